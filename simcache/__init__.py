@@ -1,0 +1,24 @@
+"""Predict and simulate the hit rate of similarity caches."""
+
+from simcache import datasets
+from simcache._limits import limits
+from simcache._warnings import SimcacheWarning
+from simcache.catalog import Catalog
+from simcache.models import predict
+from simcache.neighbourhoods import neighbourhood_table
+from simcache.policies import LRU, RndLRU, SimLRU
+from simcache.simulator import replay, simulate
+
+__all__ = [
+    "LRU",
+    "Catalog",
+    "RndLRU",
+    "SimLRU",
+    "SimcacheWarning",
+    "datasets",
+    "limits",
+    "neighbourhood_table",
+    "predict",
+    "replay",
+    "simulate",
+]

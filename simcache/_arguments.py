@@ -1,0 +1,87 @@
+"""Argument checks whose errors name the argument, the value and the remedy."""
+
+import math
+import reprlib
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.integer]
+AnyArray = TypeVar("AnyArray", bound=np.ndarray)
+
+
+def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    """Return `value` as a finite float between `low` and `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {reprlib.repr(value)}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    if not low <= float(value) <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return float(value)
+
+
+def whole_number(name: str, value: Any, low: int) -> int:
+    """Return `value` as an int of at least `low`; 2e5 counts as whole."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, got {reprlib.repr(value)}")
+    whole = isinstance(value, Integral) or float(value).is_integer()
+    if not whole or value < low:
+        raise ValueError(f"{name} must be a whole number of at least {low}, got {value}")
+    return int(math.floor(value))
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value` if it is among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}")
+    return value
+
+
+def finite_array(name: str, values: Any) -> Floats:
+    """Return a float copy of `values`, which may hold no NaN or infinity."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; fill them in or remove those items")
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it holds complex numbers")
+        array = np.array(values, dtype=np.float64, order="C", ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of real numbers: {error}") from None
+    if not np.isfinite(array).all():
+        where = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise ValueError(
+            f"{name} must be finite, with no NaN, but {name}{where} is {array[tuple(where)]}; "
+            "correct or remove that item"
+        )
+    return array
+
+
+def read_only(array: AnyArray) -> AnyArray:
+    """Lock an array that is shared, so that nothing derived from it goes stale."""
+    array.flags.writeable = False
+    return array
+
+
+def item_indices(trace: ArrayLike, size: int) -> Integers:
+    """Compiled code does not check its indices, so a bad one must be stopped here."""
+    indices = np.asarray(trace)
+    if indices.ndim != 1 or indices.size == 0:
+        raise ValueError(f"trace must be a non-empty list of items, got shape {indices.shape}")
+    if indices.dtype.kind not in "iuf":
+        raise TypeError(
+            f"trace must hold item indices, got {indices.dtype}; read_trace turns labels into them"
+        )
+    if indices.dtype.kind == "f" or indices.min() < 0 or indices.max() >= size:
+        valid = (indices >= 0) & (indices < size) & (indices == np.floor(indices))
+        if not valid.all():
+            raise ValueError(
+                f"trace[{valid.argmin()}] is {indices[valid.argmin()]}, out of range: "
+                f"item indices are whole numbers from 0 to {size - 1}"
+            )
+    return indices

@@ -1,0 +1,81 @@
+"""What `predict`, `simulate` and `replay` return."""
+
+from dataclasses import dataclass
+from html import escape
+
+from simcache._arguments import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What every model and every simulation reports."""
+
+    hit_rate: float  # H, the fraction of all requests that hit
+    hit_probability: Floats  # h_n, the chance that a request for item n hits
+    occupancy: Floats  # o_n, the fraction of time that item n is cached
+    mean_distance: float  # from request to answer, over hits; 0 if nothing hits
+
+    def _summary(self) -> dict[str, str]:
+        return {"hit_rate": f"{self.hit_rate:.4f}", "mean_distance": f"{self.mean_distance:.4g}"}
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value}" for name, value in self._summary().items())
+        return f"{type(self).__name__}({fields})"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{name.replace('_', ' ')}</th><td>{escape(value)}</td></tr>"
+            for name, value in self._summary().items()
+        )
+        return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Entry j of each array describes the occupancies after j iterations; entry 0 is the start."""
+
+    hit_rate: Floats
+    characteristic_time: Floats
+    residual: Floats  # max |update - o|: how far the equations are from holding, whatever the step
+
+    def __len__(self) -> int:
+        return len(self.hit_rate)
+
+    def __repr__(self) -> str:
+        return f"History({len(self) - 1} iterations, residual={self.residual[-1]:.1e})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Result):
+    """A model's answer. `characteristic_time` and `history` are None where it has none."""
+
+    model: str
+    characteristic_time: float | None = None  # t_C, in requests; inf if nothing is ever evicted
+    converged: bool = True
+    history: History | None = None
+
+    def _summary(self) -> dict[str, str]:
+        summary = {"model": repr(self.model), **super()._summary()}
+        if self.characteristic_time is not None:
+            summary["characteristic_time"] = f"{self.characteristic_time:.5g}"
+        if self.history is not None:
+            summary["converged"] = str(self.converged)
+        return summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """Measurements over the counted requests of all runs.
+
+    An item that was never requested has no measured hit probability. It is given the chance that
+    a request for it would have hit at the end of a run, and `request_counts` tells which those are.
+    """
+
+    request_counts: Integers
+    interval: tuple[float, float] | None  # 95 %, for the hit rate; None with a single run
+
+    def _summary(self) -> dict[str, str]:
+        summary = super()._summary()
+        if self.interval is not None:
+            summary["interval"] = "({:.4f}, {:.4f})".format(*self.interval)
+        return summary
