@@ -1,0 +1,1 @@
+"""Checks for the lessons' code exercises, one module per lesson."""

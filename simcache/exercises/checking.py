@@ -1,0 +1,102 @@
+"""Try a reader's function on several inputs, and name the likely mistake."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """The outcome of a check, which prints as its message."""
+
+    status: Literal["correct", "untouched", "wrong"]
+    message: str
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, repr=False)
+class Exercise:
+    """`answer` is a right function, and `cases` are the argument tuples to try.
+
+    `mistakes` maps advice to a wrong function. A reader whose results match it gets that advice.
+    """
+
+    answer: Function
+    cases: Sequence[tuple[Any, ...]]
+    mistakes: Mapping[str, Function] = field(default_factory=dict)
+    tolerance: float = 1e-6
+
+    def check(self, attempt: Function) -> Verdict:
+        """Compare `attempt` with the answer. It never raises, so "Run All" goes on."""
+        if not callable(attempt):
+            return Verdict("wrong", "Pass the function itself to check, without calling it.")
+        results = [_outcome(attempt, case) for case in self.cases]
+        if all(r is ... or isinstance(r, NotImplementedError) for r in results):
+            return Verdict("untouched", "Not tried yet. Replace the ... and run this cell again.")
+        if all(r is None for r in results):
+            return Verdict("wrong", "Not yet. Your function returns nothing: is a return missing?")
+        for case, result in zip(self.cases, results, strict=True):
+            expected = self.answer(*deepcopy(case))
+            if not self._same(result, expected):
+                found = "raised" if isinstance(result, Exception) else "returned"
+                lines = [
+                    f"Not yet. With {self._arguments(case)}",
+                    f"your function {found} {_brief(result)}",
+                    f"and the answer is {_brief(expected)}.",
+                    *self._advice(results),
+                ]
+                return Verdict("wrong", "\n".join(lines))
+        return Verdict("correct", f"Correct on all {len(self.cases)} inputs.")
+
+    def _advice(self, results: list[Any]) -> list[str]:
+        for advice, mistake in self.mistakes.items():
+            theirs = (_outcome(mistake, case) for case in self.cases)
+            if all(map(self._same, results, theirs)):
+                return [f"Likely cause: {advice}"]
+        return []
+
+    def _same(self, one: Any, other: Any) -> bool:
+        if isinstance(one, Exception) or isinstance(other, Exception):
+            return type(one) is type(other)
+        if isinstance(other, tuple | list):
+            is_sequence = isinstance(one, tuple | list) or np.ndim(one) > 0
+            return is_sequence and len(one) == len(other) and all(map(self._same, one, other))
+        if other is None or isinstance(other, str | set | dict):
+            return isinstance(one, type(other)) and one == other
+        try:
+            return np.shape(one) == np.shape(other) and np.allclose(
+                one, other, rtol=self.tolerance, atol=1e-12, equal_nan=True
+            )
+        except (TypeError, ValueError):
+            return False
+
+    def _arguments(self, case: tuple[Any, ...]) -> str:
+        named = inspect.signature(self.answer).bind(*case).arguments
+        return ", ".join(f"{name}={_brief(value)}" for name, value in named.items())
+
+
+def _outcome(function: Function, case: tuple[Any, ...]) -> Any:
+    try:
+        with np.errstate(all="ignore"):  # An overflow shows in the result, where it is explained.
+            return function(*deepcopy(case))
+    except Exception as error:
+        return error
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, Exception):
+        return f"{type(value).__name__}: {value}"
+    if isinstance(value, float | np.floating):
+        return f"{value:.6g}"
+    if isinstance(value, tuple | list) or np.ndim(value) > 0:
+        shown = ", ".join(map(_brief, value[:12])) + (", …" if len(value) > 12 else "")
+        return f"({shown})" if isinstance(value, tuple) else f"[{shown}]"
+    return repr(value.item() if isinstance(value, np.generic) else value)

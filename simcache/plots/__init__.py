@@ -1,0 +1,1 @@
+"""The course's figures, one module per lesson. Each function returns a `Picture`."""

@@ -1,0 +1,101 @@
+"""Controls above one picture, which is redrawn in place when a control is released."""
+
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+
+from simcache.plots.style import Picture
+
+
+def _look() -> dict[str, Any]:
+    layout = ipw.Layout(width="560px", max_width="98%")
+    return {"style": {"description_width": "210px"}, "layout": layout}
+
+
+def slider(label: str, values: Iterable[Any], value: Any) -> ipw.SelectionSlider:
+    """A slider over the given values (or (text, value) pairs), starting at `value`."""
+    return ipw.SelectionSlider(
+        description=label, options=list(values), value=value, continuous_update=False, **_look()
+    )
+
+
+def menu(label: str, values: Iterable[Any], value: Any) -> ipw.Dropdown:
+    """A drop-down list of the given values (or (text, value) pairs), starting at `value`."""
+    return ipw.Dropdown(description=label, options=list(values), value=value, **_look())
+
+
+class Explorer(ipw.VBox):
+    """Shows `draw(**values of the controls)`, with the picture's alt text as its caption.
+
+    Drawing that takes over 0.3 s should name a `button`: it then waits for a click. The slider
+    named by `stepper` gains Back and Next buttons.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[..., Picture],
+        controls: dict[str, ipw.ValueWidget],
+        button: str | None = None,
+        stepper: str | None = None,
+    ) -> None:
+        self.draw, self.controls = draw, controls
+        self.image = ipw.Image(
+            format="png", layout={"max_width": "100%", "align_self": "flex-start"}
+        )
+        self.caption = ipw.HTML(layout={"max_width": "900px"})
+        self.button = ipw.Button(description=button, button_style="primary") if button else None
+        self.step_buttons = _step_buttons(controls[stepper]) if stepper else []
+        buttons = self.step_buttons + ([self.button] if self.button else [])
+        super().__init__([*controls.values(), ipw.HBox(buttons), self.image, self.caption])
+        self.refresh()
+        for control in controls.values():
+            control.observe(self._ask_for_click if self.button else self.refresh, "value")
+        if self.button:
+            self.button.on_click(self.refresh)
+
+    def refresh(self, _event: object = None) -> None:
+        """Draw the picture for the controls' present values."""
+        if self.button:
+            self.button.disabled = True
+            self._say("Working…")
+        try:
+            self.picture = self.draw(**{name: c.value for name, c in self.controls.items()})
+        except Exception as error:
+            self._say(f"This setting failed: {error}")  # Jupyter would only log it.
+            raise
+        finally:
+            if self.button:
+                self.button.disabled = False
+        self.image.value, self.image.tooltip = self.picture.png, self.picture.alt
+        self._say(self.picture.alt)
+
+    def _ask_for_click(self, _event: object) -> None:
+        if self.button:
+            self._say(f"The settings have changed. Press “{self.button.description}” to redraw.")
+
+    def _say(self, text: str) -> None:
+        # The class keeps MathJax from reading a user's dollar signs as mathematics.
+        self.caption.value = (
+            '<p role="status" class="tex2jax_ignore mathjax_ignore" style="line-height: 1.4">'
+            f"{escape(text)}</p>"
+        )
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """Offer the picture too, for GitHub and every other viewer without a kernel."""
+        png, metadata = self.picture._repr_png_()
+        data = super()._repr_mimebundle_(**options)
+        return data | {"text/plain": repr(self.picture), "image/png": png}, {"image/png": metadata}
+
+
+def _step_buttons(control: ipw.SelectionSlider) -> list[ipw.Button]:
+    def stepping(description: str, step: int) -> ipw.Button:
+        def move(_button: ipw.Button) -> None:
+            control.index = min(max(control.index + step, 0), len(control.options) - 1)
+
+        button = ipw.Button(description=description)
+        button.on_click(move)
+        return button
+
+    return [stepping("Back", -1), stepping("Next", 1)]
