@@ -7,6 +7,7 @@ from simcache.catalog import Catalog
 from simcache.models import predict
 from simcache.neighbourhoods import neighbourhood_table
 from simcache.policies import LRU, RndLRU, SimLRU
+from simcache.readers import read_catalog, read_log, read_trace
 from simcache.simulator import replay, simulate
 
 __all__ = [
@@ -19,6 +20,9 @@ __all__ = [
     "limits",
     "neighbourhood_table",
     "predict",
+    "read_catalog",
+    "read_log",
+    "read_trace",
     "replay",
     "simulate",
 ]

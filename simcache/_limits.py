@@ -9,6 +9,11 @@ class Limits:
 
     pairs: int = 15_000_000  # entries of a neighbourhood table, 20 bytes each
     states: int = 200_000  # ordered cache states of the exact model
+    # Files are brought to larger machines too, so their limits lie far above Binder's memory.
+    file_bytes: int = 20_000_000_000  # of one file, once decompressed
+    file_expansion: int = 200  # decompressed over compressed size, checked past 100 MB
+    file_lines: int = 200_000_000  # a request takes 4 bytes
+    file_numbers: int = 500_000_000  # coordinates of a catalog, 16 bytes each while it is read
 
 
 limits = Limits()
