@@ -1,8 +1,9 @@
-"""Read catalogs and request logs from files."""
+"""Read catalogs and request logs from files. docs/files.md gives the rules.
 
+bytes (_source) -> rows (_text, _workbook, _arrays) -> header (_table) -> _catalog, _trace
+"""
 
-def read_catalog(*args: object, **kwargs: object) -> None:
-    raise NotImplementedError
+from simcache.readers._catalog import read_catalog
+from simcache.readers._trace import read_log, read_trace
 
-
-read_log = read_trace = read_catalog
+__all__ = ["read_catalog", "read_log", "read_trace"]

@@ -1,0 +1,162 @@
+"""Which encoding a text file has, from a first pass that also measures it."""
+
+import codecs
+import io
+import re
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from simcache._warnings import warn
+from simcache.readers._source import Source, first_bytes
+
+BLOCK = 2**20
+LONGEST_LINE = 2**24  # Characters: a vector of half a million numbers.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it starts with.
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+UNDECODED = re.compile("[\udc80-\udcff]")
+# The letters of each language that a code page serves. General detectors judge running text,
+# and go wrong on a table of numbers with a few accents.
+ALPHABETS = {
+    "cp1252": "àâçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åæøé åäöé áðéíóúýþæö",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľĺňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "çğıöşüâîi\u0307",
+    "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў",
+    "cp1253": "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ",
+}
+# The byte pairs that hold the everyday characters of each East Asian code page.
+EVERYDAY = {
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "cp949": rb"[\xa1\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1\xa4-\xc6].",
+}
+PUNCTUATION = "‘’“”„–—…•€°«»\xa0"
+
+
+class Survey(NamedTuple):
+    lines: int
+    bad_line: int  # the first that does not decode, or 0
+    bad_text: list[bytes]  # some of those lines
+    mostly_good: bool  # most characters past ASCII did decode
+
+
+@contextmanager
+def open_text(source: Source, encoding: str) -> Iterator[io.TextIOWrapper]:
+    source.stream.seek(0)
+    text = io.TextIOWrapper(source.stream, encoding, errors="surrogateescape")
+    try:
+        yield text
+    finally:
+        text.detach()  # The stream is its opener's to close.
+
+
+def find_encoding(source: Source, encoding: str | None, known: Container[str]) -> tuple[str, int]:
+    """The encoding and the number of lines. Labels that are `known` settle a doubt."""
+    chosen = _marked(first_bytes(source.stream, 4096)) or encoding
+    survey = _survey(source, chosen or "utf-8")
+    if survey.bad_line and not chosen and not survey.mostly_good:
+        chosen = _code_page(source, survey, known)
+        survey = _survey(source, chosen)
+    if survey.bad_line:
+        raise source.error(
+            f"this line is not in the encoding {chosen or 'UTF-8, unlike the others'}; "
+            "retype it, or pass the right encoding=",
+            survey.bad_line,
+        )
+    return chosen or "utf-8", survey.lines
+
+
+def _marked(start: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 5 * min(even, odd):  # Every other byte is zero.
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _survey(source: Source, encoding: str) -> Survey:
+    size = lines = bad_line = good = bad = run = 0
+    bad_text: list[bytes] = []
+    try:
+        with open_text(source, encoding) as text:
+            while block := text.read(BLOCK):
+                if size == 0 and len(re.findall("[\1-\x08\x0e-\x1a]", block[:4096])) > 40:
+                    raise source.error("this is not text; save the table as CSV, xlsx or npz")
+                if not block.isascii() and len(bad_text) < 500:
+                    if found := UNDECODED.search(block):
+                        bad_line = bad_line or lines + block.count("\n", 0, found.start()) + 1
+                        whole = block + text.readline(BLOCK)  # Never judge half a character.
+                        block, bad = whole, bad + len(UNDECODED.findall(whole))
+                        bad_text += [
+                            line.encode(encoding, "surrogateescape")
+                            for line in filter(UNDECODED.search, whole.split("\n"))
+                        ]
+                    good += len(block) - len(block.encode("ascii", "ignore"))
+                size, lines = size + len(block), lines + block.count("\n")
+                run = 0 if "\n" in block else run + len(block)
+                source.check_size(size)
+                source.check("file_lines", lines, "lines")
+                if run > LONGEST_LINE:
+                    raise source.error(f"longer than {LONGEST_LINE:,} characters", lines + 1)
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8' or 'cp1252'") from None
+    except UnicodeError as error:
+        raise source.error(f"not in the encoding {encoding}, or cut short ({error})") from None
+    return Survey(lines + 1, bad_line, bad_text[:500], good - bad > bad)
+
+
+def _code_page(source: Source, survey: Survey, known: Container[str]) -> str:
+    """The Windows code page in which the text reads best."""
+    readings, scores = {}, {}
+    for page in (*ALPHABETS, *EVERYDAY):
+        try:
+            text = b"\n".join(survey.bad_text).decode(page)
+        except UnicodeError:
+            continue
+        cells = {*text.split("\n"), *re.split('[\n\t;,|"]', text)}
+        readings[page] = sorted(cell.strip() for cell in cells if not cell.isascii())
+        words = re.findall(
+            r"[^\0-@\[-`{-\x7f]+", re.sub(f"[{PUNCTUATION}]|[¿¡£](?=\\W)", " ", text)
+        )
+        fits = [_is_word(word, page) for word in words if not word.isascii()] or [True]
+        scores[page] = sum(cell in known for cell in readings[page]), sum(fits) / len(fits)
+    if not scores:
+        raise source.error("not UTF-8, nor a common code page; pass encoding=", survey.bad_line)
+    best = max(scores, key=scores.__getitem__)
+    matches, fit = scores[best]
+    rivals = [p for p in scores if scores[p] == scores[best] and readings[p] != readings[best]]
+    # Most Western words spell something in another Latin alphabet too, and Western is usual.
+    if not matches and (fit < 0.9 or (rivals and best != "cp1252")):
+        warn(
+            f"{source.name} is not UTF-8 (line {survey.bad_line}) and was read as {best}, which "
+            f"gives {readings[best][0][:60]!r}. Pass encoding={best!r} to confirm, or another, "
+            f"such as encoding={(rivals or [p for p in ALPHABETS if p != best])[0]!r}."
+        )
+    return best
+
+
+def _is_word(word: str, page: str) -> bool:
+    if page in EVERYDAY:
+        if re.search("[a-z][^\0-\x7f][a-z]", word):  # An accent that swallowed the next letter.
+            return False
+        pairs = [letter.encode(page) for letter in word if not letter.isascii()]
+        return sum(bool(re.fullmatch(EVERYDAY[page], pair)) for pair in pairs) > 0.8 * len(pairs)
+    word = word.lstrip("¿¡")
+    foreign = [letter for letter in word.lower() if not letter.isascii()]
+    if page in ("cp1251", "cp1253"):
+        shaped = len(foreign) == len(word)
+    else:
+        shaped = len(foreign) < len(word) or len(word) == 1
+    return (
+        shaped
+        and (word.islower() or word.istitle() or word.isupper())
+        and any(set(foreign) <= set(alphabet) for alphabet in ALPHABETS[page].split())
+    )

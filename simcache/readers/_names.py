@@ -1,0 +1,38 @@
+"""What a column's name says about it. Names are compared in the form that `key` gives."""
+
+import re
+import unicodedata
+
+RATE = re.compile(r"(rate|count|weight|request)s?|popularity|frequency|frequencies")
+# Names for a label, the most telling first.
+LABELS = [
+    re.compile("labels?"),
+    re.compile(r"(name|title|question|prompt|text|item|key|url|word|object)s?|quer(y|ies)"),
+    re.compile(r"(item|object|obj|product|movie|doc|content|query) ?ids?|asin|sku"),
+    re.compile("ids?"),
+]
+ID = re.compile(r"(.* )?(u?u?ids?|idx|index)( .*)?|(user|row) ?id|row|no|nr|#|level \d+|key|pk")
+# What pandas and R call an index that they saved without a name.
+UNNAMED = re.compile(r"|unnamed \d+( \d+)?|index level \d+")
+COORDINATE = re.compile(r"[xyz]|\D*\d+|lat(itude)?|lon(g|gitude)?|lng")
+LATITUDE = re.compile(r"(.* )?lat(itude)?s?( .*)?")
+LONGITUDE = re.compile(r"(.* )?(lon(g|gitude)?|lng)s?( .*)?")
+TIME = re.compile(r"(.* )?(time|date|datetime|timestamp|ts|at)")
+OTHER = re.compile("requests?|trace|log|user|path|page|movie|city|product|embeddings?|vectors?")
+
+
+def key(name: str) -> str:
+    """Lower-case words: " Movie_ID" and "movieId" both give "movie id"."""
+    name = re.sub(r"(?<=[a-z])(?=I[dD]\b)", " ", unicodedata.normalize("NFC", name))
+    return " ".join(re.findall(r"[^\W_]+", name.casefold())) or name.strip()
+
+
+def is_label(name: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in (*LABELS, ID))
+
+
+def is_known(name: str) -> bool:
+    """Whether this is a usual name for a column, and so a sign of a header."""
+    usual = (*LABELS, RATE, OTHER)
+    short = len(name.split()) <= 2 and not re.search(r"\d", name)  # Not "id 17", nor a sentence.
+    return any(p.fullmatch(name) for p in usual + (ID, TIME) * short)

@@ -1,0 +1,172 @@
+"""Which columns are a catalog's rate, label and coordinates."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from typing import Literal, NamedTuple
+
+from simcache.readers import _names as names
+from simcache.readers._table import Column, Columns, Name, listed
+
+Choice = Name | Literal[False] | None
+FAMILY = 8  # So many columns named alike, as e0, e1, ..., are taken to be an embedding.
+
+
+class Roles(NamedTuple):
+    rate: Column | None
+    label: Column | None
+    features: list[Column]
+
+
+def assign_roles(
+    table: Columns, rate: Choice, label: Choice, features: list[Name] | None, metric: str
+) -> Roles:
+    """Follow the arguments, and infer from the other columns those that were left out."""
+    rates = None if rate is None or rate is False else table.find("rate", rate)
+    labels = None if label is None or label is False else table.find("label", label)
+    points = [column for name in features or [] for column in _matching(table, name)]
+    if len(set(points)) < len(points):
+        raise table.ask("features names a column twice")
+    taken = {rates, labels, *points}
+    free = [column for column in table.columns if column not in taken]
+    counts = [c for c in free if names.RATE.fullmatch(c.key) and c.kind != "text"]
+    if rate is None:
+        rates = _only_rate(table, counts)
+    if (rate is None or rate is False) and len(counts) == 1:
+        free.remove(counts[0])
+    if label is None:
+        labels = _label(table, free)
+    if features is None:
+        points = _features(table, [c for c in free if c is not labels], metric)
+    if metric == "haversine":
+        points = _place(points) or points
+    return Roles(rates, labels, points)
+
+
+def _matching(table: Columns, name: Name) -> Iterable[Column]:
+    if isinstance(name, str) and "*" in name and all(c.name != name for c in table.columns):
+        found = [c for c in table.columns if fnmatchcase(c.name.lower(), name.strip().lower())]
+        if found:
+            return found
+    return [table.find("features", name)]
+
+
+def _only_rate(table: Columns, counts: list[Column]) -> Column:
+    if len(counts) > 1:
+        raise table.ask(f"each of {listed(counts)} could be the rate; choose with rate=")
+    if not counts:
+        raise table.ask(
+            "no column is called rate, count, weight, popularity, frequency or requests. Name one "
+            "with rate=, or pass rate=False for equal rates, which catalog.with_rates_from(trace) "
+            "can replace with those of a log"
+        )
+    return counts[0]
+
+
+def _label(table: Columns, free: list[Column]) -> Column | None:
+    free = [c for c in free if c.kind in ("text", "number")]
+    named = [[c for c in free if pattern.fullmatch(c.key)] for pattern in names.LABELS]
+    text = [c for c in free if c.kind == "text" and not names.TIME.fullmatch(c.key)]
+    ids = [c for c in free if names.ID.fullmatch(c.key)]
+    index = [c for c in free if _is_index(table, c)][:1]
+    ranks = [named[0], named[1], text, named[2], named[3], ids, index]
+    # A column that repeats itself, such as a category, is a label only for want of a better.
+    distinct = [[c for c in rank if len(set(c.sample)) >= 0.9 * len(c.sample)] for rank in ranks]
+    choices = [rank for rank in distinct[:-1] if rank] or [rank for rank in ranks if rank]
+    if not choices:
+        return None
+    if len(choices[0]) > 1 and not (choices := [r for r in choices if len(r) == 1]):
+        rivals = next(rank for rank in distinct + ranks if len(rank) > 1)
+        raise table.ask(f"each of {listed(rivals)} could be the label; choose with label=")
+    return choices[0][0]
+
+
+def _is_index(table: Columns, column: Column) -> bool:
+    if column.name:
+        return bool(names.UNNAMED.fullmatch(column.key))
+    used = [c for c in table.columns if c.kind != "empty" or c.name]
+    return column is used[0] and any(c.name for c in used)
+
+
+def _features(table: Columns, free: list[Column], metric: str) -> list[Column]:
+    if metric == "precomputed":  # Its columns are named after items, so names say nothing.
+        return [c for c in free if c.kind in ("number", "vector") and not _is_index(table, c)]
+    vectors = [c for c in free if c.kind == "vector"]
+    if len(vectors) > 1:
+        raise table.ask(f"each of {listed(vectors)} holds vectors; choose with features=")
+    numbers = [
+        c
+        for c in free
+        if (c.kind == "number" or _is_spoilt(c))
+        and not (names.is_label(c.key) or _is_index(table, c))
+    ]
+    if metric == "haversine":
+        if place := _place(numbers) or [c for c in vectors if table.source.format != "text"]:
+            return place
+        raise table.ask("cannot tell latitude and longitude; pass features=[latitude, longitude]")
+    if vectors:
+        return vectors
+    if not numbers:
+        raise table.ask(
+            "no column holds coordinates; name them with features=, or use read_log for a log"
+        )
+    _refuse_strays(table, numbers)
+    return numbers
+
+
+def _is_spoilt(column: Column) -> bool:
+    """A coordinate by its name, though without numbers: to leave it out would hide a fault."""
+    return bool(names.COORDINATE.fullmatch(column.key)) and (
+        column.kind == "empty" or any(re.match(r"\W*\d", cell) for cell in column.sample[:5])
+    )
+
+
+def _refuse_strays(table: Columns, numbers: list[Column]) -> None:
+    """Stop at a numeric column that may well be something other than a coordinate."""
+    stems = {c: re.sub(r"\d+$", "*", c.name) for c in numbers}
+    stem, size = Counter(stems.values()).most_common(1)[0]
+    embedding = size >= FAMILY and stem.endswith("*")
+    fractions = not all(_is_whole(c) for c in numbers)
+    has_names = any(c.name for c in table.columns)
+    strays = [
+        c
+        for c in numbers
+        if (embedding and stems[c] != stem)
+        or (has_names and not c.name)
+        or names.RATE.fullmatch(c.key)
+        or names.TIME.fullmatch(c.key)
+        or (len(numbers) > 1 and _may_be_id(c, fractions and c is numbers[0]))
+    ]
+    if strays:
+        others = [c.name or c.position for c in numbers if c not in strays]
+        example: object = others if len(others) <= 10 else [*others[:2], ...]
+        if embedding:
+            example = "[0-9]*" if stem == "*" else stem
+        elif len(others) > 10 and not has_names:
+            example = f"range({others[0]}, {numbers[-1].position + 1})"
+        advice = f"features={example if not has_names else repr(example)}".replace(
+            "Ellipsis", "..."
+        )
+        raise table.ask(
+            f"is column {listed(strays)} a coordinate? Name the coordinates, as in {advice}, "
+            "or name an id with label="
+        )
+
+
+def _is_whole(column: Column) -> bool:
+    return all(cell.isdecimal() for cell in column.sample)
+
+
+def _may_be_id(column: Column, leads_fractions: bool) -> bool:
+    if names.COORDINATE.fullmatch(column.key) or len(column.sample) < 3 or not _is_whole(column):
+        return False
+    values = [float(cell) for cell in column.sample]
+    counts_up = values[0] <= 1 and values == [values[0] + k for k in range(len(values))]
+    return counts_up or (leads_fractions and len(set(values)) == len(values))
+
+
+def _place(columns: list[Column]) -> list[Column]:
+    """Latitude and longitude, in that order, if the names show them."""
+    found = [[c for c in columns if p.fullmatch(c.key)] for p in (names.LATITUDE, names.LONGITUDE)]
+    return found[0] + found[1] if len(found[0]) == len(found[1]) == 1 else []
