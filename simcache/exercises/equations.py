@@ -1,0 +1,128 @@
+"""Checks for the code exercises of lesson 5, on the RND-LRU equations."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from simcache.exercises.checking import Exercise
+from simcache.exercises.similarity import _chance_of_hit, _offers
+
+_Rows = list[list[int]]
+_Chances = list[list[float]]
+
+
+def _refresh_rates(
+    rows: _Rows,
+    q: _Chances,
+    rates: list[float],
+    o: list[float],
+    *,
+    blockers: Callable[[list[int], int], list[int]] = lambda row, k: row[:k],
+) -> list[float]:
+    """`blockers` picks the items of a row that must be absent for its k-th item to be asked."""
+    result = [0.0] * len(rows)
+    for i, row in enumerate(rows):
+        for k, n in enumerate(row):
+            result[n] += rates[i] * q[i][k] * math.prod(1 - o[m] for m in blockers(row, k))
+    return result
+
+
+def _along_own_row(rows: _Rows, q: _Chances, rates: list[float], o: list[float]) -> list[float]:
+    return [
+        sum(rates[i] * q[n][k] * math.prod(1 - o[m] for m in row[:k]) for k, i in enumerate(row))
+        for n, row in enumerate(rows)
+    ]
+
+
+refresh_rates = Exercise(
+    _refresh_rates,
+    [
+        (
+            [[0, 1], [1, 0, 2], [2, 1]],
+            [[1, 0.5], [1, 0.5, 0.25], [1, 0.25]],
+            [0.6, 0.2, 0.2],
+            [0.9, 0.5, 0.6],
+        ),
+        ([[0], [1]], [[1], [1]], [0.7, 0.3], [0.6, 0.4]),
+        (
+            [[0, 1, 2], [1, 2, 0], [2, 1, 3, 0], [3, 2]],
+            [[1, 0.6, 0.2], [1, 0.9, 0.6], [1, 0.9, 0.4, 0.2], [1, 0.4]],
+            [0.1, 0.4, 0.3, 0.2],
+            [0.2, 1.0, 0.3, 0.5],
+        ),
+    ],
+    {
+        "a request for i reaches n only if i itself is absent, so 1 - o[i] is a factor.": partial(
+            _refresh_rates, blockers=lambda row, k: row[1:k]
+        ),
+        "n is known to be cached, so 1 - o[n] is no factor; update the product after adding.": (
+            partial(_refresh_rates, blockers=lambda row, k: row[: k + 1])
+        ),
+        "a closer cached item takes the request first; multiply by 1 - o[m] for each.": partial(
+            _refresh_rates, blockers=lambda row, k: []
+        ),
+        "n is refreshed only if it accepts, so each term needs its q.": (
+            lambda rows, q, rates, o: _refresh_rates(rows, [[1] * len(r) for r in q], rates, o)
+        ),
+        "the refresh rate is per unit of time cached, so o[n] is no factor.": (
+            lambda rows, q, rates, o: [
+                rate * o[n] for n, rate in enumerate(_refresh_rates(rows, q, rates, o))
+            ]
+        ),
+        "the items that block n are those before it in the row of i, not in the row of n.": (
+            _along_own_row
+        ),
+    },
+)
+
+
+def _chance_of_miss(row: list[int], q: list[float], states: _Rows, chances: list[float]) -> float:
+    pairs = zip(states, chances, strict=True)
+    return sum(chance * (1 - _chance_of_hit(row, q, state)) for state, chance in pairs)
+
+
+def _occupancy(m: int, states: _Rows, chances: list[float]) -> float:
+    return sum(chance for state, chance in zip(states, chances, strict=True) if m in state)
+
+
+def _exact_entry(row: list[int], q: list[float], states: _Rows, chances: list[float]) -> float:
+    return _chance_of_miss(row, q, states, chances) / (1 - _occupancy(row[0], states, chances))
+
+
+def _independent_entry(
+    row: list[int], q: list[float], states: _Rows, chances: list[float]
+) -> float:
+    missing = 1.0
+    for i, accept in reversed(list(zip(row[1:], q[1:], strict=True))):
+        o = _occupancy(i, states, chances)
+        missing = o * (1 - accept) + (1 - o) * missing
+    return missing
+
+
+def _many_coins(row: list[int], q: list[float], states: _Rows, chances: list[float]) -> float:
+    refused = (math.prod(1 - offer for offer in _offers(row, q, state)) for state in states)
+    missing = sum(chance * miss for chance, miss in zip(chances, refused, strict=True))
+    return missing / (1 - _occupancy(row[0], states, chances))
+
+
+exact_entry_probability = Exercise(
+    _exact_entry,
+    [
+        ([1, 0, 2], [1, 0.5, 0.25], [[1, 2], [0, 2], [0, 1]], [0.1, 0.5, 0.4]),
+        ([0, 1], [1, 1], [[0], [1], [2]], [0.3, 0.2, 0.5]),
+        ([2, 3, 0], [1, 0.8, 0.3], [[0, 3], [0, 1], [1, 4], [2, 3]], [0.4, 0.3, 0.1, 0.2]),
+        ([3], [1], [[3], [0]], [0.6, 0.4]),
+    ],
+    {
+        "that is 1 - h; to condition on n being absent, divide by the probability of that.": (
+            _chance_of_miss
+        ),
+        "a request also misses when the closest cached neighbour refuses it.": (
+            lambda row, q, states, chances: _exact_entry(row, [1] * len(q), states, chances)
+        ),
+        "only the closest cached neighbour is asked; RND-LRU tosses one coin.": _many_coins,
+        "you multiplied occupancies, which assumes independence; sum over the states instead.": (
+            _independent_entry
+        ),
+    },
+)

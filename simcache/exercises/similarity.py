@@ -1,0 +1,76 @@
+"""Checks for the code exercises of lesson 4, on similarity caches."""
+
+import math
+
+from simcache.exercises.checking import Exercise
+
+
+def _row(places: list[float], n: int, d: float) -> list[int]:
+    return [n, *(m for m in _by_distance(places, n, d) if m != n)]
+
+
+def _by_distance(places: list[float], n: int, d: float) -> list[int]:
+    apart = [abs(place - places[n]) for place in places]
+    return sorted((m for m in range(len(places)) if apart[m] <= d), key=apart.__getitem__)
+
+
+ordered_neighbourhood = Exercise(
+    _row,
+    [
+        ([0, 1, 2.5, 4.5], 2, 1.75),
+        ([0, 3, 1, 2, 7], 1, 3),
+        ([4, 2, 3, 5, 1], 2, 2),
+        ([1, 5, 5, 6], 2, 1.5),
+        ([0, 10], 1, 2),
+    ],
+    {
+        "a distance equal to d is inside the threshold, so compare with <=.": (
+            lambda places, n, d: _row(places, n, d - 1e-9)
+        ),
+        "the row starts with n itself.": lambda places, n, d: _row(places, n, d)[1:],
+        "n must come first even when another item lies at the same place.": _by_distance,
+        "the items are in order of index; sort them by their distance from n.": (
+            lambda places, n, d: sorted(_row(places, n, d))
+        ),
+        "the neighbours are in order of index; sort them by their distance from n.": (
+            lambda places, n, d: [n, *sorted(_row(places, n, d)[1:])]
+        ),
+    },
+)
+
+
+def _offers(row: list[int], q: list[float], cache: list[int]) -> list[float]:
+    return [chance for i, chance in zip(row, q, strict=True) if i in cache]
+
+
+def _chance_of_hit(row: list[int], q: list[float], cache: list[int]) -> float:
+    return next(iter(_offers(row, q, cache)), 0.0)
+
+
+chance_of_hit = Exercise(
+    _chance_of_hit,
+    [
+        ([4, 3, 6], [1, 0.5, 0.25], [6, 9, 3]),
+        ([4, 3, 6], [1, 0.5, 0.25], [9, 6]),
+        ([4, 3, 6], [1, 0.5, 0.25], [3, 4]),
+        ([4, 3, 6], [1, 0.5, 0.25], [0, 9]),
+        ([2, 0, 1, 5], [1, 0.8, 0.6, 0.1], [5, 1, 7]),
+    ],
+    {
+        "after a refusal no other item is asked; RND-LRU tosses one coin.": (
+            lambda *case: 1 - math.prod(1 - chance for chance in _offers(*case))
+        ),
+        "only the closest cached item counts, so there is nothing to add up.": (
+            lambda *case: sum(_offers(*case))
+        ),
+        "that is SIM-LRU; under RND-LRU the closest cached item may refuse.": (
+            lambda *case: float(bool(_offers(*case)))
+        ),
+        "you took the most recently used neighbour; walk along the row, not along the cache.": (
+            lambda row, q, cache: next((q[row.index(i)] for i in cache if i in row), 0.0)
+        ),
+        "when nothing in the row is cached, return 0.": (
+            lambda row, q, cache: _chance_of_hit(row, q, cache) or None
+        ),
+    },
+)

@@ -1,0 +1,54 @@
+"""The widget of lesson 4, on similarity caches."""
+
+import numpy as np
+
+from simcache.datasets import grid
+from simcache.neighbourhoods import Table, neighbourhood_table
+from simcache.plots.similarity import Step, cache_step
+from simcache.plots.style import Picture
+from simcache.policies import LRU, Policy, RndLRU, SimLRU
+from simcache.widgets.explorer import Explorer, menu, slider
+
+_POLICIES: dict[str, Policy] = {
+    "RND-LRU, d = 2": RndLRU(2, {1: 1, 2**0.5: 1 / 2, 2: 1 / 4}),
+    "SIM-LRU, d = 2": SimLRU(2),
+    "SIM-LRU, d = 1": SimLRU(1),
+    "LRU": LRU(),
+}
+_REQUESTS = 100
+
+
+def _steps(table: Table, capacity: int, requests: list[int], coins: list[float]) -> list[Step]:
+    """The story of each request, which the simulator does not keep."""
+    cache: list[int] = []
+    steps = []
+    for n, coin in zip(requests, coins, strict=True):
+        items, _, accept = table.row(n)
+        cached = ((int(i), float(q)) for i, q in zip(items, accept, strict=True) if i in cache)
+        closest, q = next(cached, (None, 0.0))
+        front = closest if closest is not None and coin < q else n
+        cache = [front, *(m for m in cache if m != front)]
+        evicted = cache.pop() if len(cache) > capacity else None
+        steps.append(Step(n, closest, q, coin < q, evicted, tuple(cache)))
+    return steps
+
+
+def step_through() -> Explorer:
+    """One fixed stream of requests on an 8 x 8 grid, served by the policy of your choice."""
+    catalog = grid(alpha=1.0, side=8)
+    rng = np.random.default_rng(4)
+    requests = rng.choice(len(catalog), _REQUESTS, p=catalog.rates).tolist()
+    coins = rng.random(_REQUESTS).tolist()
+
+    def draw(policy: str, capacity: int, number: int) -> Picture:
+        rule = _POLICIES[policy]
+        steps = _steps(neighbourhood_table(catalog, rule), capacity, requests, coins)
+        threshold = 0.0 if isinstance(rule, LRU) else rule.threshold
+        return cache_step(catalog.points, threshold, capacity, steps[:number])
+
+    controls = {
+        "policy": menu("policy", _POLICIES, "RND-LRU, d = 2"),
+        "capacity": slider("capacity C", range(2, 15), 5),
+        "number": slider("request number", range(1, _REQUESTS + 1), 14),
+    }
+    return Explorer(draw, controls, stepper="number")
