@@ -1,0 +1,71 @@
+"""Checks for the code exercises of lesson 2."""
+
+import numpy as np
+
+from simcache._arguments import Floats
+from simcache.exercises.checking import Exercise
+
+
+def _timer_hits(times: Floats, timer: float) -> int:
+    return int(np.sum(np.diff(times) < timer))
+
+
+def _hits_without_restart(times: Floats, timer: float) -> int:
+    hits, expiry = 0, -np.inf
+    for time in times:
+        hits, expiry = (hits + 1, expiry) if time < expiry else (hits, time + timer)
+    return hits
+
+
+timer_hits = Exercise(
+    _timer_hits,
+    cases=[
+        (np.array([1.0, 3.0, 5.5, 12.0, 13.0]), 3.0),
+        (np.array([10.0, 11.0, 12.0, 13.0, 14.0, 15.0]), 1.5),
+        (np.array([0.5, 7.0, 20.0]), 4.0),
+        (np.array([2.0]), 5.0),
+    ],
+    mistakes={
+        "the first request finds the cache empty, however early it comes.": (
+            lambda times, timer: np.sum(np.diff(times, prepend=0) < timer)
+        ),
+        "a hit restarts the timer too, so measure from the previous request, hit or miss.": (
+            _hits_without_restart
+        ),
+        "you count the long gaps, which end in misses.": (
+            lambda times, timer: np.sum(np.diff(times) >= timer)
+        ),
+        "return the number of hits, not their share.": (
+            lambda times, timer: _timer_hits(times, timer) / len(times)
+        ),
+    },
+)
+
+
+def _size_and_hit_rate(rates: Floats, timer: float) -> tuple[float, float]:
+    o = -np.expm1(-rates * timer)
+    return float(o.sum()), float(rates @ o)
+
+
+size_and_hit_rate = Exercise(
+    _size_and_hit_rate,
+    cases=[
+        (np.array([0.48, 0.24, 0.16, 0.12]), 3.0),
+        (np.array([0.9, 0.1]), 0.5),
+        (np.array([0.3, 0.25, 0.2, 0.15, 0.1]), 12.0),
+    ],
+    mistakes={
+        "H is an average over requests, not over items: weight each h_n by its rate.": (
+            lambda rates, timer: (
+                _size_and_hit_rate(rates, timer)[0],
+                _size_and_hit_rate(rates, timer)[0] / len(rates),
+            )
+        ),
+        "exp(-rate * timer) is the probability that the item is absent.": (
+            lambda rates, timer: (np.exp(-rates * timer).sum(), rates @ np.exp(-rates * timer))
+        ),
+        "return the size first and the hit rate second.": (
+            lambda rates, timer: _size_and_hit_rate(rates, timer)[::-1]
+        ),
+    },
+)

@@ -1,0 +1,65 @@
+"""Checks for the code exercises of lesson 3."""
+
+import numpy as np
+
+from simcache.exercises.checking import Exercise
+
+
+def _hits(gaps: list[float], timer: float) -> int:
+    return next(j for j, gap in enumerate(gaps) if gap >= timer)
+
+
+def _first_stay(gaps: list[float], timer: float) -> tuple[int, float]:
+    hits = _hits(gaps, timer)
+    return hits, sum(gaps[:hits]) + timer
+
+
+first_stay = Exercise(
+    _first_stay,
+    cases=[
+        ([30.0, 80.0, 140.0, 20.0, 300.0], 100.0),
+        ([250.0, 10.0, 120.0], 100.0),
+        ([1.0, 2.0, 0.5, 2.5, 7.0], 3.0),
+    ],
+    mistakes={
+        "after its last hit the item stays for one whole timer.": (
+            lambda gaps, timer: (_hits(gaps, timer), sum(gaps[: _hits(gaps, timer)]))
+        ),
+        "the item leaves part-way through the long gap, so only one timer of that gap counts.": (
+            lambda gaps, timer: (_hits(gaps, timer), sum(gaps[: _hits(gaps, timer) + 1]))
+        ),
+        "the stay ends at the first long gap; later short gaps belong to later stays.": (
+            lambda gaps, timer: (
+                sum(gap < timer for gap in gaps),
+                sum(gap for gap in gaps if gap < timer) + timer,
+            )
+        ),
+        "F counts the short gaps only; the long one ends in a miss.": (
+            lambda gaps, timer: (_hits(gaps, timer) + 1, _first_stay(gaps, timer)[1])
+        ),
+    },
+)
+
+
+def _timer_for(occupancy: float, entry: float, refresh: float) -> float:
+    return float(np.log1p(refresh / entry * occupancy / (1 - occupancy)) / refresh)
+
+
+timer_for = Exercise(
+    _timer_for,
+    cases=[(0.5, 0.004, 0.02), (0.9, 0.01, 0.01), (0.2, 0.001, 0.03), (0.99, 0.05, 0.2)],
+    mistakes={
+        "the rates are swapped. Entry sets the off period, and refresh the on period.": (
+            lambda occupancy, entry, refresh: _timer_for(occupancy, refresh, entry)
+        ),
+        "that inverts Che's formula, which holds only when the two rates are equal.": (
+            lambda occupancy, entry, refresh: -np.log1p(-occupancy) / refresh
+        ),
+        "that is the mean on period. The timer is shorter, because refreshes prolong a stay.": (
+            lambda occupancy, entry, refresh: occupancy / (1 - occupancy) / entry
+        ),
+        "E[T_on] / E[T_off] is o / (1 - o), not o.": (
+            lambda occupancy, entry, refresh: np.log1p(refresh / entry * occupancy) / refresh
+        ),
+    },
+)

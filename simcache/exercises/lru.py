@@ -1,0 +1,76 @@
+"""Checks for the code exercises of lesson 1."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simcache._arguments import Floats
+from simcache.exercises.checking import Exercise
+
+
+def _distinct_since(past: list[int], item: int) -> int:
+    return len(set(past[len(past) - past[::-1].index(item) :]))
+
+
+def _is_hit(past: list[int], item: int, capacity: int) -> bool:
+    return item in past and _distinct_since(past, item) < capacity
+
+
+is_hit = Exercise(
+    _is_hit,
+    cases=[
+        ([0, 1], 0, 2),
+        ([0, 1, 2], 0, 2),
+        ([0, 1, 1, 1], 0, 2),
+        ([0, 1, 2, 3, 0, 1], 0, 2),
+        ([0, 1], 2, 3),
+        ([3, 0, 1, 0, 2, 1], 3, 4),
+        ([], 0, 1),
+    ],
+    mistakes={
+        "you count requests, but repeats of one item push the others back only once.": (
+            lambda past, item, capacity: item in past[-capacity:]
+        ),
+        "the item needs a slot too, so C distinct others are already too many.": (
+            lambda past, item, capacity: item in past and _distinct_since(past, item) <= capacity
+        ),
+        "you count from the item's first request, but every request returns it to the front.": (
+            lambda past, item, capacity: (
+                item in past and len(set(past[past.index(item) :])) <= capacity
+            )
+        ),
+        "an item that has never been requested is a miss; deal with that case first.": (
+            lambda past, item, capacity: _distinct_since(past, item) < capacity
+        ),
+    },
+)
+
+
+def _list_probability(state: Sequence[int], rates: Floats) -> float:
+    listed = rates[list(state)]
+    return float(np.prod(listed / (1 - np.cumsum(listed) + listed)))
+
+
+list_probability = Exercise(
+    _list_probability,
+    cases=[
+        ((0, 1), np.array([0.48, 0.24, 0.16, 0.12])),
+        ((2,), np.array([0.5, 0.3, 0.2])),
+        ((3, 0, 2), np.array([0.48, 0.24, 0.16, 0.12])),
+        ((1, 4, 0, 2), np.array([0.3, 0.25, 0.2, 0.15, 0.1])),
+    ],
+    mistakes={
+        "you multiply the rates alone. Divide each by the total rate of the items still unseen.": (
+            lambda state, rates: np.prod(rates[list(state)])
+        ),
+        "each denominator must leave out all the items in front, not only the one just before.": (
+            lambda state, rates: np.prod(rates[list(state)]) / np.prod(1 - rates[list(state[:-1])])
+        ),
+        "you take an item's rate out of the denominator before its own factor; do it after.": (
+            lambda state, rates: np.prod(rates[list(state)] / (1 - np.cumsum(rates[list(state)])))
+        ),
+        "you read the list from the back. state[0] is the most recent request.": (
+            lambda state, rates: _list_probability(state[::-1], rates)
+        ),
+    },
+)

@@ -1,0 +1,103 @@
+"""Figures for lesson 3: one item's timeline, its hits and gaps, and its mean cycle."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simcache._arguments import Floats, Integers
+from simcache.plots.style import (
+    CACHED,
+    GUIDE,
+    HIT,
+    MISS,
+    Picture,
+    canvas,
+    finish,
+    measured_points,
+    model_line,
+)
+
+
+def _draw_timeline(ax: Axes, times: Floats, timer: float, until: float) -> tuple[int, int]:
+    """Draw the timer's sawtooth, and return the numbers of entries and of refreshes shown."""
+    times = times[times < until]
+    enters = np.diff(times, prepend=-np.inf) >= timer
+    lasts = np.minimum(np.diff(times, append=np.inf), timer)
+    x = np.column_stack([times, times, times + lasts, times + lasts]).ravel()
+    y = np.column_stack([0 * times, 0 * times + timer, timer - lasts, 0 * times]).ravel()
+    ax.fill_between(x, y, color=CACHED, linewidth=0, label="cached (on)")
+    for chosen, marker, colour, label in (
+        (enters, "v", MISS, "entry (a miss)"),
+        (~enters, "|", HIT, "refresh (a hit)"),
+    ):
+        heights = np.full(chosen.sum(), 1.1 * timer)
+        ax.plot(times[chosen], heights, marker, color=colour, label=label)
+    ax.set(xlabel="time", ylabel="left on the timer", xlim=(0, until), ylim=(0, 1.2 * timer))
+    ax.set_yticks([0, timer])
+    ax.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 0.97))
+    return int(enters.sum()), int((~enters).sum())
+
+
+def timeline(times: Floats, timer: float, until: float) -> Picture:
+    """The timer of an item that is requested at `times`, from time 0 to `until`."""
+    figure, ax = canvas(width=9.0, height=2.3)
+    entries, refreshes = _draw_timeline(ax, times, timer, until)
+    return finish(
+        figure,
+        f"One item's timer jumps to {timer:g} at each request and then runs down. "
+        f"Up to time {until:g} the item enters {entries} times and is refreshed {refreshes} times.",
+    )
+
+
+def hits_and_gaps(
+    hits: Integers, hits_law: Floats, short_gaps: Floats, lengths: Floats, density: Floats
+) -> Picture:
+    """Hits per stay against `hits_law[k]`, and short gaps against `density` at `lengths`."""
+    figure, (count, gap) = canvas(2)
+    k = np.arange(len(hits_law))
+    shares = np.bincount(hits, minlength=len(k))[: len(k)] / len(hits)
+    model_line(count, k, hits_law, "lru", label="derived")
+    measured_points(count, k, shares, 1.96 * np.sqrt(shares * (1 - shares) / len(hits)))
+    count.set(xlabel="hits in one stay, F", ylabel="probability", ylim=(0, None), xticks=k[::5])
+    count.legend(frameon=False)
+
+    counts, edges = np.histogram(short_gaps, 15, (0, lengths[-1]))
+    scale = len(short_gaps) * edges[1]
+    model_line(gap, lengths, density, "lru")
+    measured_points(gap, edges[1:] - edges[1] / 2, counts / scale, 1.96 * np.sqrt(counts) / scale)
+    gap.vlines(lengths[-1], 0, density[-1], color=GUIDE, linestyle=":")
+    gap.set(xlabel="length of a short gap", ylabel="probability density", ylim=(0, None))
+    return finish(
+        figure,
+        f"The hits in a stay, with mean {hits.mean():.1f}, against the geometric law; the short "
+        f"gaps, with mean {short_gaps.mean():.1f}, against the truncated exponential density.",
+    )
+
+
+def cycle(
+    times: Floats,
+    timer: float,
+    off: Floats,
+    on: Floats,
+    derived: tuple[float, float],
+    model: str = "lru",
+) -> Picture:
+    """A timeline, over the means of the periods `off` and `on` and their `derived` values."""
+    figure, (above, below) = canvas(rows=2, width=9.0, height=4.0, height_ratios=[5, 4])
+    figure.set_layout_engine(None)  # Fixed margins make a widget's redraw twice as fast.
+    figure.subplots_adjust(left=0.1, bottom=0.12, right=0.97, top=0.92, hspace=0.5)
+    _draw_timeline(above, times, timer, until=2000)
+    means = [off.mean(), on.mean()]
+    margins = [1.96 * periods.std(ddof=1) / np.sqrt(len(periods)) for periods in (off, on)]
+    rows = [-0.35, 0.35, np.nan, 0.65, 1.35, np.nan]
+    model_line(below, np.repeat(derived, 3), rows, model, label="derived")
+    measured_points(below, means, [0, 1], xerr=margins, label=f"mean of {len(on):,} cycles")
+    below.set_yticks([0, 1], ["off period", "on period"])
+    below.set(xlabel="mean length", xlim=(0, 1.5 * max(*means, *derived)), ylim=(1.6, -0.6))
+    below.legend(frameon=False, loc="center right")
+    return finish(
+        figure,
+        f"Mean off period: {means[0]:.1f} measured, {derived[0]:.1f} derived. "
+        f"Mean on period: {means[1]:.1f} measured, {derived[1]:.1f} derived. "
+        f"Occupancy: {means[1] / sum(means):.3f} measured, "
+        f"{derived[1] / sum(derived):.3f} derived.",
+    )
