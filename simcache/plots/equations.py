@@ -136,7 +136,7 @@ def hit_formulas(rates: Floats, counted: Floats, closed: Floats, printed: Floats
     """Each item's simulated hit probability against the two forms of the hit formula."""
     figure, axes = canvas(2, width=8, sharey=True)
     figure.set_layout_engine(None)  # Halves the time of a redraw.
-    figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.9, wspace=0.08)
+    figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.9, wspace=0.14)
     for ax, name, formula in zip(
         axes, ("As we use it", "As printed"), (closed, printed), strict=True
     ):
@@ -146,7 +146,7 @@ def hit_formulas(rates: Floats, counted: Floats, closed: Floats, printed: Floats
         ax.set(xlabel="hit probability by the formula", ylim=(0, 1.05))
         ax.set_xlim(0, max(1.5, 1.03 * printed.max()))
     axes[0].set_ylabel("hit probability counted")
-    axes[0].legend(frameon=False, loc="lower right", fontsize=9, handlelength=1)
+    axes[0].legend(frameon=False, loc="upper left", fontsize=9, handlelength=1)
     return finish(
         figure,
         f"The simulated hit rate is {rates @ counted:.3f}. The formula gives {rates @ closed:.3f} "

@@ -36,7 +36,7 @@ def _steps(table: Table, capacity: int, requests: list[int], coins: list[float])
 def step_through() -> Explorer:
     """One fixed stream of requests on an 8 x 8 grid, served by the policy of your choice."""
     catalog = grid(alpha=1.0, side=8)
-    rng = np.random.default_rng(4)
+    rng = np.random.default_rng(12)
     requests = rng.choice(len(catalog), _REQUESTS, p=catalog.rates).tolist()
     coins = rng.random(_REQUESTS).tolist()
 
@@ -49,6 +49,6 @@ def step_through() -> Explorer:
     controls = {
         "policy": menu("policy", _POLICIES, "RND-LRU, d = 2"),
         "capacity": slider("capacity C", range(2, 15), 5),
-        "number": slider("request number", range(1, _REQUESTS + 1), 14),
+        "number": slider("request number", range(1, _REQUESTS + 1), 10),
     }
     return Explorer(draw, controls, stepper="number")
