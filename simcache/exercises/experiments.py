@@ -1,0 +1,93 @@
+"""Checks for lesson 7."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import chain, combinations
+
+import numpy as np
+from scipy.special import stdtrit
+
+from simcache._arguments import Floats
+from simcache.exercises.checking import Exercise
+
+_Rows = list[list[int]]
+
+
+def _best(
+    rows: _Rows,
+    rates: Floats,
+    capacity: int,
+    covered: Callable[[Iterable[int]], Iterable[int]] = set,
+) -> float:
+    choices = combinations(rows, capacity)
+    return max(sum(rates[n] for n in covered(chain(*choice))) for choice in choices)
+
+
+def _best_static(rows: _Rows, rates: Floats, capacity: int) -> float:
+    return _best(rows, rates, capacity)
+
+
+def _greedy(rows: _Rows, rates: Floats, capacity: int) -> float:
+    covered: set[int] = set()
+    for _ in range(capacity):
+        covered |= set(max(rows, key=lambda row: sum(rates[n] for n in set(row) - covered)))
+    return sum(rates[n] for n in covered)
+
+
+def _line(weights: list[int], capacity: int) -> tuple[_Rows, Floats, int]:
+    size = len(weights)
+    rows = [[m for m in (n, n - 1, n + 1) if 0 <= m < size] for n in range(size)]
+    return rows, np.array(weights) / sum(weights), capacity
+
+
+best_static = Exercise(
+    _best_static,
+    [
+        _line([3, 3, 5, 4, 2, 3], 2),
+        _line([3, 3, 5, 4, 2, 3], 1),
+        _line([1, 2, 9, 8, 7, 3, 1, 4, 5], 2),
+        ([[0], [1, 2], [2, 1], [3]], np.array([0.4, 0.25, 0.25, 0.1]), 2),
+    ],
+    {
+        "an item covered by two cached items was counted twice. Take the union of the rows.": (
+            partial(_best, covered=list)
+        ),
+        "that is greedy's answer. Try every set of `capacity` items.": _greedy,
+        "you counted only the cached items' own requests. They cover their whole rows.": (
+            lambda rows, rates, capacity: np.sort(rates)[-capacity:].sum()
+        ),
+    },
+)
+
+
+def _half_width(hit_rates: Floats) -> float:
+    runs = len(hit_rates)
+    return float(stdtrit(runs - 1, 0.975) * np.std(hit_rates, ddof=1) / np.sqrt(runs))
+
+
+half_width = Exercise(
+    _half_width,
+    [
+        (np.array([0.81, 0.83, 0.82]),),
+        (np.array([0.4, 0.5]),),
+        (np.array([0.931, 0.936, 0.934, 0.935, 0.933, 0.937, 0.934, 0.932]),),
+    ],
+    {
+        "np.std divides by R. The sample standard deviation divides by R - 1: pass ddof=1.": (
+            lambda h: _half_width(h) * np.sqrt(1 - 1 / len(h))
+        ),
+        "that is the spread of one run. The mean of R runs is √R times steadier.": (
+            lambda h: _half_width(h) * np.sqrt(len(h))
+        ),
+        "1.96 is right only for very many runs. Use Student's t with R - 1 degrees of freedom.": (
+            lambda h: 1.96 * np.std(h, ddof=1) / np.sqrt(len(h))
+        ),
+        "a 95 % interval leaves 2.5 % on each side, so the quantile is 0.975, not 0.95.": (
+            lambda h: stdtrit(len(h) - 1, 0.95) * np.std(h, ddof=1) / np.sqrt(len(h))
+        ),
+        "R runs give R - 1 degrees of freedom, not R.": (
+            lambda h: stdtrit(len(h), 0.975) * np.std(h, ddof=1) / np.sqrt(len(h))
+        ),
+    },
+    tolerance=1e-4,
+)

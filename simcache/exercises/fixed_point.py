@@ -1,0 +1,140 @@
+"""Checks for lesson 6."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simcache._arguments import Floats, Integers
+from simcache.exercises.checking import Exercise
+from simcache.models import characteristic_time, occupancy
+
+
+def _proposal(entry: Floats, refresh: Floats, capacity: int) -> Floats:
+    return occupancy(entry, refresh, characteristic_time(entry, refresh, capacity))
+
+
+def _pair_rates(rates: Floats, partner: Integers, o: Floats) -> tuple[Floats, Floats]:
+    absent = 1 - o[partner]
+    return rates * absent, rates + rates[partner] * absent
+
+
+def _one_iteration(rates: Floats, partner: Integers, o: Floats, capacity: int) -> Floats:
+    return (o + _proposal(*_pair_rates(rates, partner, o), capacity)) / 2
+
+
+def _with_refresh(refresh: Callable[[Floats, Integers, Floats], Floats]) -> Callable[..., Floats]:
+    def iteration(rates: Floats, partner: Integers, o: Floats, capacity: int) -> Floats:
+        entry = _pair_rates(rates, partner, o)[0]
+        return (o + _proposal(entry, refresh(rates, partner, o), capacity)) / 2
+
+    return iteration
+
+
+one_iteration = Exercise(
+    _one_iteration,
+    [
+        (np.array(rates), np.array(partner), np.array(o), capacity)
+        for rates, partner, o, capacity in [
+            ([0.75, 0.25], [1, 0], [0.6, 0.4], 1),
+            ([0.4, 0.3, 0.2, 0.1], [1, 0, 3, 2], [0.7, 0.6, 0.4, 0.3], 2),
+            ([0.4, 0.3, 0.2, 0.1], [3, 2, 1, 0], [0.1, 0.2, 0.3, 0.4], 1),
+            ([0.3, 0.1, 0.2, 0.2, 0.15, 0.05], [2, 5, 0, 4, 3, 1], [0.9, 0, 0.1, 0.5, 0.3, 0.2], 2),
+        ]
+    ],
+    {
+        "you returned the proposal itself. Average it with the old occupancies.": (
+            lambda rates, partner, o, c: _proposal(*_pair_rates(rates, partner, o), c)
+        ),
+        "you kept LRU's t_C. Solve the capacity equation again with the new rates.": (
+            lambda rates, partner, o, c: (
+                o / 2
+                + occupancy(*_pair_rates(rates, partner, o), characteristic_time(rates, rates, c))
+                / 2
+            )
+        ),
+        "the entry and refresh rates are swapped. The entry rate comes first.": (
+            lambda rates, partner, o, c: (
+                (o + _proposal(*_pair_rates(rates, partner, o)[::-1], c)) / 2
+            )
+        ),
+        "a cached partner answers its own requests, so they need a factor 1 - o[partner].": (
+            _with_refresh(lambda rates, partner, o: rates + rates[partner])
+        ),
+        "the extra refreshes are requests for the partner, so they come at rates[partner].": (
+            _with_refresh(lambda rates, partner, o: rates * (2 - o[partner]))
+        ),
+        "the refresh rate lacks the requests for the partner that the item answers.": (
+            _with_refresh(lambda rates, partner, o: rates)
+        ),
+    },
+)
+
+
+def _count(
+    propose: Callable[[Floats], Floats],
+    o: Floats,
+    step: float,
+    tolerance: float,
+    size: Callable[[Floats], float] = lambda change: np.abs(change).max(),
+) -> int | None:
+    for moves in range(1001):
+        change = propose(o) - o
+        if size(change) <= tolerance:
+            return moves
+        o = o + step * change
+    return None
+
+
+class _Linear:
+    """A map with a fixed point at 0.5, which prints as its formula in the check's advice."""
+
+    def __init__(self, slope: float) -> None:
+        self.slope = slope
+
+    def __call__(self, o: Floats) -> Floats:
+        return 0.5 + self.slope * (o - 0.5)
+
+    def __repr__(self) -> str:
+        return f"(lambda o: 0.5 {'-' if self.slope < 0 else '+'} {abs(self.slope):g} * (o - 0.5))"
+
+
+def _moves_needed(
+    propose: Callable[[Floats], Floats], o: Floats, step: float, tolerance: float
+) -> int | None:
+    return _count(propose, o, step, tolerance)
+
+
+def _one_too_many(*case: Any) -> int | None:
+    moves = _count(*case)
+    return None if moves is None else moves + 1
+
+
+moves_needed = Exercise(
+    _moves_needed,
+    [
+        (_Linear(-2), np.array([0.7, 0.6, 0.45]), 0.5, 1e-3),
+        (_Linear(-2), np.array([0.7, 0.6, 0.45]), 0.01, 1e-2),
+        (_Linear(0.5), np.array([0.9, 0.2, 0.4]), 0.8, 1e-6),
+        (_Linear(-2), np.array([0.5, 0.5]), 0.5, 1e-6),
+        (_Linear(-1), np.array([0.75, 0.25]), 1.0, 1e-6),
+    ],
+    {
+        "you tested the size of the move. The residual is the whole gap, before the step.": (
+            lambda propose, o, step, tolerance: _count(propose, o, step, tolerance / step)
+        ),
+        "the step is the weight of the proposal, not of the old guess.": (
+            lambda propose, o, step, tolerance: _count(propose, o, 1 - step, tolerance)
+        ),
+        "the residual is the largest gap of any item, not the sum of the gaps.": (
+            partial(_count, size=lambda change: np.abs(change).sum())
+        ),
+        "a gap can be negative. Take absolute values before the maximum.": (
+            partial(_count, size=np.max)
+        ),
+        "you counted one too many. A start that is already good enough needs 0 moves.": (
+            _one_too_many
+        ),
+    },
+)

@@ -1,0 +1,161 @@
+"""Figures for lesson 7: the paper's Figs. 1 to 3, and a cache that never fills."""
+
+from collections.abc import Mapping, Sequence
+from math import isqrt
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.image import AxesImage
+from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
+
+from simcache._arguments import Floats
+from simcache.plots.style import (
+    COLOURS,
+    HEAT,
+    NAMES,
+    Picture,
+    canvas,
+    finish,
+    measured_points,
+    model_line,
+    simulated_points,
+)
+from simcache.results import Prediction, Simulation
+
+# The first and last coordinate of a square window on the grid's hot spot at (24, 24).
+_ZOOM = (14, 34)
+
+# What the lesson's `experiment` returns: for each method, a result at each capacity.
+_Experiment = Mapping[str, Sequence]
+
+
+def popularity_maps(rates: Mapping[str, Floats]) -> Picture:
+    """The paper's Fig. 1: the request rates of square grids, on one logarithmic scale."""
+    figure, axes = canvas(len(rates), height=3.6, width=8.4, squeeze=False)
+    scale = LogNorm(min(r.min() for r in rates.values()), max(r.max() for r in rates.values()))
+    for ax, (name, values) in zip(axes[0], rates.items(), strict=True):
+        image = _grid_map(ax, values)
+        image.set_norm(scale)
+        ax.set_title(name)
+    figure.colorbar(image, ax=axes, label="request rate (log scale)")
+    peaks = " and ".join(f"{values.max():.4f} for {name}" for name, values in rates.items())
+    return finish(figure, f"Maps of the request rate, with two hot spots. It peaks at {peaks}.")
+
+
+def hit_rate_curves(
+    capacities: Sequence[int], title: str, experiments: Mapping[str, _Experiment]
+) -> Picture:
+    """A panel of the paper's Fig. 2, for one or two policies on the same catalog and threshold.
+
+    The baselines ignore acceptance probabilities, so only the first policy's are drawn.
+    """
+    figure, ax = canvas(width=8.0, height=3.8)
+    said = []
+    markers: list[dict[str, Any]] = [{}, {"marker": "D", "markersize": 7, "fillstyle": "none"}]
+    looks = zip(experiments.items(), ("-", ":"), markers, strict=False)
+    for (policy, results), dash, marker in looks:
+        simulated, predicted = results["simulation"], _hit_rates(results["independent"])
+        label = f"{NAMES['independent']}, {policy}"
+        model_line(ax, capacities, predicted, "independent", label=label, linestyle=dash)
+        simulated_points(ax, capacities, simulated, label=f"simulation, {policy}", **marker)
+        said.append(f"{policy} {simulated[-1].hit_rate:.2f} (predicted {predicted[-1]:.2f})")
+    for model in ("greedy", "lru", "lru-agg"):
+        hit_rates = _hit_rates(next(iter(experiments.values()))[model])
+        model_line(ax, capacities, hit_rates, model)
+        said.append(f"{NAMES[model]} {hit_rates[-1]:.2f}")
+    ax.set(title=title, xlabel="capacity C", ylabel="hit rate H", ylim=(0, 1.02))
+    ax.set_xlim(left=0)
+    figure.legend(frameon=False, loc="outside right center")
+    return finish(
+        figure,
+        f"Hit rate against capacity. {title}. At C = {capacities[-1]:,}: {', '.join(said)}.",
+    )
+
+
+def occupancy_maps(occupancies: Mapping[str, Floats]) -> Picture:
+    """The paper's Fig. 3: the whole grid above, and the square around one hot spot below."""
+    figure, axes = canvas(len(occupancies), 2, height=5.5, squeeze=False)
+    corner, side = _ZOOM[0] - 0.5, _ZOOM[1] - _ZOOM[0] + 1
+    for (whole, zoom), (name, o) in zip(axes.T, occupancies.items(), strict=True):
+        for image in (_grid_map(whole, o), _grid_map(zoom, o, _ZOOM)):
+            image.set_clim(0, 1)
+        whole.add_patch(Rectangle((corner, corner), side, side, fill=False, edgecolor="white"))
+        whole.set_title(name)
+    figure.colorbar(image, ax=axes, label="occupancy", shrink=0.6)
+    counts = "; ".join(f"{name}, {np.sum(o > 0.9)}" for name, o in occupancies.items())
+    return finish(
+        figure,
+        f"Occupancy maps, whole and zoomed. Items cached over 90 % of the time: {counts}.",
+    )
+
+
+def jamming(
+    capacities: Sequence[int], predicted: Sequence[Prediction], simulated: Sequence[Simulation]
+) -> Picture:
+    """The mean number of cached items, and the hit rate, against capacity."""
+    figure, (left, right) = canvas(2)
+    held = [s.occupancy.sum() for s in simulated]
+    model_line(left, capacities, [p.occupancy.sum() for p in predicted], "independent")
+    measured_points(left, capacities, held)
+    left.set(xlabel="capacity C", ylabel="items in the cache")
+    left.legend(frameon=False)
+    model_line(right, capacities, _hit_rates(predicted), "independent")
+    simulated_points(right, capacities, simulated)
+    right.set(xlabel="capacity C", ylabel="hit rate H")
+    return finish(
+        figure,
+        f"Items cached and hit rate against capacity. At C = {capacities[-1]:,} the simulated "
+        f"cache holds about {round(held[-1], -1):,.0f} items and its hit rate is "
+        f"{simulated[-1].hit_rate:.2f}; the model gives {predicted[-1].hit_rate:.2f}.",
+    )
+
+
+def one_setting(
+    predicted: Mapping[str, Prediction], simulated: Simulation, remarks: Sequence[str] = ()
+) -> Picture:
+    """Each method's hit rate at one setting of the grid, and the occupancies at a hot spot."""
+    figure, (bars, *maps) = canvas(3, height=3.1, width_ratios=[1.1, 1, 1])
+    rows = range(len(predicted))
+    hit_rates = _hit_rates(list(predicted.values()))
+    bars.barh(rows, hit_rates, 0.6, color=[COLOURS[model] for model in predicted])
+    bars.axvline(simulated.hit_rate, color=COLOURS["simulation"], linewidth=1.2)
+    bars.set_yticks(rows, [NAMES[model] for model in predicted])
+    bars.set(xlabel="hit rate H", xlim=(0, 1.02), title="black line: simulation")
+    bars.invert_yaxis()
+    model = predicted["independent"]
+    top = max(model.occupancy.max(), simulated.occupancy.max())
+    for ax, result, name in zip(
+        maps, (simulated, model), ("simulation", "independent"), strict=True
+    ):
+        image = _grid_map(ax, result.occupancy, _ZOOM)
+        image.set_clim(0, top)
+        ax.set_title(NAMES[name])
+    figure.colorbar(image, ax=maps, label="occupancy", shrink=0.8)
+    low, high = simulated.interval or (simulated.hit_rate, simulated.hit_rate)
+    error = 100 * (model.hit_rate - simulated.hit_rate)
+    summary = (
+        f"Simulated hit rate {simulated.hit_rate:.3f} (95 % interval {low:.3f} to {high:.3f}), "
+        f"with {simulated.occupancy.sum():,.0f} items cached on average. The paper's model gives "
+        f"{model.hit_rate:.3f}, an error of {error:+z.1f} points."
+    )
+    return finish(figure, " ".join([summary, *remarks]))
+
+
+def _hit_rates(results: Sequence[Prediction]) -> list[float]:
+    return [result.hit_rate for result in results]
+
+
+def _grid_map(ax: Axes, values: ArrayLike, window: tuple[int, int] | None = None) -> AxesImage:
+    """Draw one value for each item of a square grid, in which item x * side + y lies at (x, y)."""
+    side = isqrt(np.size(values))
+    first, last = window or (0, side - 1)
+    square = np.reshape(values, (side, side))[first : last + 1, first : last + 1]
+    low, high = first - 0.5, last + 0.5
+    ax.set(xlabel="x", ylabel="y")
+    ax.locator_params(nbins=5, integer=True)
+    return ax.imshow(
+        square.T, HEAT, origin="lower", extent=(low, high, low, high), interpolation="nearest"
+    )
