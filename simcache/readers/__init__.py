@@ -1,6 +1,7 @@
 """Read catalogs and request logs from files. docs/files.md gives the rules.
 
-bytes (_source) -> rows (_text, _workbook, _arrays) -> header (_table) -> _catalog, _trace
+bytes (_source) -> rows (_text, _workbook, _arrays) -> columns (_header, _table)
+    -> _roles and _catalog, or _trace
 """
 
 from simcache.readers._catalog import read_catalog

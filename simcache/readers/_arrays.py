@@ -7,6 +7,7 @@ from typing import IO
 
 import numpy as np
 
+from simcache.readers._names import key
 from simcache.readers._source import Row, Source
 
 OBJECTS = "holds Python objects, which are never unpickled; save it with .astype(str) or float"
@@ -34,13 +35,15 @@ def as_text(source: Source, name: str, array: np.ndarray | None) -> list[str]:
     return [text.removesuffix(".0") for text in texts] if array.dtype.kind == "f" else list(texts)
 
 
-def array_rows(source: Source) -> Generator[Row, None, None]:
+def array_rows(source: Source, wanted: set[str]) -> Generator[Row, None, None]:
     """The longest 1-D arrays as the columns of a table, under their names."""
     arrays = read_arrays(source)
     usable = {name: a for name, a in arrays.items() if a is not None and a.ndim == 1}
+    for name, array in arrays.items():
+        if array is None and not wanted & set(map(key, usable)):
+            raise source.error(f"the array {name!r} {OBJECTS}")
     if not usable:
-        objects = any(array is None for array in arrays.values())
-        raise source.error(f"an array {OBJECTS}" if objects else "a log must be a 1-D array")
+        raise source.error("a log must be a 1-D array")
     size = max(map(len, usable.values()))
     usable = {name: array for name, array in usable.items() if len(array) == size}
     source.check("file_lines", size, "requests")

@@ -14,7 +14,7 @@ from simcache.readers import _cells as cell
 from simcache.readers._arrays import OBJECTS, as_text, read_arrays
 from simcache.readers._roles import Choice, Roles, assign_roles
 from simcache.readers._source import File, Source, open_source
-from simcache.readers._table import Column, Columns, Name, Options, Table, open_table
+from simcache.readers._table import Column, Columns, Name, Options, Table, read_table
 
 TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?|gesamt|totale|totaal|", re.I)
 
@@ -52,20 +52,22 @@ def read_catalog(
     """
     one_of("metric", metric, METRICS)
     options = Options(header, separator, encoding, sheet, decimal)
-    if features is not None:
-        many = isinstance(features, Iterable) and not isinstance(features, str)
-        if not (features := list(features) if many else [features]):  # type: ignore[arg-type, list-item]
-            raise ValueError("features is empty; name at least one column, or leave it out")
+    if isinstance(features, Iterable) and not isinstance(features, str):
+        chosen = list(features)
+    else:
+        chosen = [] if features is None else [features]
+    if features is not None and not chosen:
+        raise ValueError("features is empty; name at least one column, or leave it out")
     with open_source(path) as source:
         if source.format in ("npz", "npy"):
             arrays = read_arrays(source)
-            roles = assign_roles(_array_columns(source, arrays), rate, label, features, metric)
+            roles = assign_roles(_array_columns(source, arrays), rate, label, chosen, metric)
             items = _from_arrays(source, arrays, roles)
         else:
-            wanted = [rate, label, *(features or [])]
-            with open_table(source, options, wanted, is_catalog=True) as table:
-                roles = assign_roles(table, rate, label, features, metric)
-                items = _from_rows(table, roles, decimal or _decimal_mark(table, roles))
+            wanted = [rate, label, *chosen]
+            table = read_table(source, options, wanted, is_catalog=True)
+            roles = assign_roles(table, rate, label, chosen, metric)
+            items = _from_rows(table, roles, decimal or _decimal_mark(table, roles))
             _refuse_totals(source, items)
     return _build(source, items, metric)
 
@@ -128,6 +130,8 @@ def _from_rows(table: Table, roles: Roles, decimal: str | None) -> Items:
         ):  # The lines to come show the final size long before it is reached.
             source.check("file_numbers", len(points) * max(1, table.lines / line), "numbers")
     source.check("file_numbers", len(points), "numbers")
+    if all(cell.whole(label) != label for label in labels):
+        labels = list(map(cell.whole, labels))
     matrix = np.frombuffer(points).reshape(len(lines), size)
     return Items(matrix, np.array(rates) if roles.rate else None, labels or None, lines)
 

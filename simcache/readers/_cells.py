@@ -4,11 +4,13 @@ import math
 import re
 import reprlib
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from simcache._arguments import Floats
+from simcache.readers._source import Row
 
 UNCALCULATED = "#UNCALCULATED!"  # Stands for a formula that was saved without its value.
 MISSING = re.compile(r"|[-?]|[+-]?(nan|inf(inity)?)|n/?a|null|none|#(n/a|[\w/]+[!?])", re.I)
@@ -33,8 +35,13 @@ shown = _short.repr
 
 
 def label_of(cell: str) -> str:
-    """Without padding, and with accents composed, since macOS stores them apart."""
-    return unicodedata.normalize("NFC", cell.strip().strip("\0\ufeff").strip())
+    """Without what the eye cannot see: padding, no-break spaces, and accents stored apart."""
+    return unicodedata.normalize("NFC", cell.replace("\xa0", " ").strip("\0\ufeff \t").strip())
+
+
+def whole(label: str) -> str:
+    """pandas turns the id 7 into 7.0 in a column that once had a gap."""
+    return label[:-2] if label.endswith(".0") and label[:-2].isdecimal() else label
 
 
 def kind_of(cell: str) -> str:
@@ -45,6 +52,16 @@ def kind_of(cell: str) -> str:
     if MISSING.fullmatch(cell):
         return "missing"
     return "vector" if VECTOR_LIKE.match(cell) else "text"
+
+
+def column_of(rows: list[Row], position: int) -> list[str]:
+    return [cells[position].strip() if position < len(cells) else "" for _, cells in rows]
+
+
+def column_kind(cells: list[str]) -> str:
+    """What most of the cells hold, or "empty". A column of NaN counts as numbers."""
+    kinds = Counter(kind_of(cell) for cell in cells if cell)
+    return max(("number", "vector", "text"), key=kinds.__getitem__) if kinds else "empty"
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -23,7 +23,7 @@ UNDECODED = re.compile("[\udc80-\udcff]")
 # The letters of each language that a code page serves. General detectors judge running text,
 # and go wrong on a table of numbers with a few accents.
 ALPHABETS = {
-    "cp1252": "àâçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åæøé åäöé áðéíóúýþæö",
+    "cp1252": "àâçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åæøé åäöé áðéíóúþæö",
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľĺňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
     "cp1254": "çğıöşüâîi\u0307",
     "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў",

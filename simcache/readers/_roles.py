@@ -20,12 +20,12 @@ class Roles(NamedTuple):
 
 
 def assign_roles(
-    table: Columns, rate: Choice, label: Choice, features: list[Name] | None, metric: str
+    table: Columns, rate: Choice, label: Choice, features: list[Name], metric: str
 ) -> Roles:
     """Follow the arguments, and infer from the other columns those that were left out."""
     rates = None if rate is None or rate is False else table.find("rate", rate)
     labels = None if label is None or label is False else table.find("label", label)
-    points = [column for name in features or [] for column in _matching(table, name)]
+    points = [column for name in features for column in _matching(table, name)]
     if len(set(points)) < len(points):
         raise table.ask("features names a column twice")
     taken = {rates, labels, *points}
@@ -37,7 +37,7 @@ def assign_roles(
         free.remove(counts[0])
     if label is None:
         labels = _label(table, free)
-    if features is None:
+    if not features:
         points = _features(table, [c for c in free if c is not labels], metric)
     if metric == "haversine":
         points = _place(points) or points
@@ -86,7 +86,8 @@ def _is_index(table: Columns, column: Column) -> bool:
     if column.name:
         return bool(names.UNNAMED.fullmatch(column.key))
     used = [c for c in table.columns if c.kind != "empty" or c.name]
-    return column is used[0] and any(c.name for c in used)
+    counts_up = column.sample == [str(k) for k in range(len(column.sample))]
+    return (column is used[0] or counts_up) and any(c.name for c in used)
 
 
 def _features(table: Columns, free: list[Column], metric: str) -> list[Column]:
@@ -112,7 +113,18 @@ def _features(table: Columns, free: list[Column], metric: str) -> list[Column]:
             "no column holds coordinates; name them with features=, or use read_log for a log"
         )
     _refuse_strays(table, numbers)
-    return numbers
+    return _in_order(numbers)
+
+
+def _in_order(columns: list[Column]) -> list[Column]:
+    """x, y, z or e0, e1, e2... in their own order, whatever the file's."""
+    if {c.key for c in columns} <= {"x", "y", "z"} or len({_stem(c) for c in columns}) == 1:
+        return sorted(columns, key=lambda c: (len(c.name), c.key))
+    return columns
+
+
+def _stem(column: Column) -> str:
+    return re.sub(r"\d+$", "*", column.name)
 
 
 def _is_spoilt(column: Column) -> bool:
@@ -124,7 +136,7 @@ def _is_spoilt(column: Column) -> bool:
 
 def _refuse_strays(table: Columns, numbers: list[Column]) -> None:
     """Stop at a numeric column that may well be something other than a coordinate."""
-    stems = {c: re.sub(r"\d+$", "*", c.name) for c in numbers}
+    stems = {c: _stem(c) for c in numbers}
     stem, size = Counter(stems.values()).most_common(1)[0]
     embedding = size >= FAMILY and stem.endswith("*")
     fractions = not all(_is_whole(c) for c in numbers)
@@ -140,17 +152,15 @@ def _refuse_strays(table: Columns, numbers: list[Column]) -> None:
     ]
     if strays:
         others = [c.name or c.position for c in numbers if c not in strays]
-        example: object = others if len(others) <= 10 else [*others[:2], ...]
         if embedding:
-            example = "[0-9]*" if stem == "*" else stem
+            example = repr("[0-9]*" if stem == "*" else stem)
         elif len(others) > 10 and not has_names:
             example = f"range({others[0]}, {numbers[-1].position + 1})"
-        advice = f"features={example if not has_names else repr(example)}".replace(
-            "Ellipsis", "..."
-        )
+        else:
+            example = repr(others) if len(others) <= 10 else f"[{others[0]!r}, ...]"
         raise table.ask(
-            f"is column {listed(strays)} a coordinate? Name the coordinates, as in {advice}, "
-            "or name an id with label="
+            f"is column {listed(strays)} a coordinate? Name the coordinates, as in "
+            f"features={example}, or name an id with label="
         )
 
 

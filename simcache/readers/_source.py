@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ File = str | os.PathLike[str] | IO[Any]
 Row = tuple[int, list[str]]  # The number of its first line, and its cells.
 
 SMALL = 100_000_000  # Bytes that are harmless, however well they compress.
-COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"PAR1\x15": "a Parquet file",
@@ -40,6 +41,7 @@ class Source:
     name: str
     stream: IO[bytes]
     stored: int  # bytes, as compressed
+    opened: ExitStack  # what to close once reading ends
     format: str = "text"  # or "xlsx", "npz", "npy"
 
     def error(self, problem: str, line: int | None = None, column: str | None = None) -> ValueError:
@@ -82,10 +84,10 @@ def open_source(file: File) -> Iterator[Source]:
             content: Any = stream.read()
             stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
             size = stream.seek(0, os.SEEK_END)
-        source = Source(name, stream, size)
+        source = Source(name, stream, size, stack)
         source.check_size(size)
         try:
-            _unpack(source, stack)
+            _unpack(source)
             yield source
         except (*DAMAGE, OSError) as error:
             raise source.error(f"the file is damaged or cut short ({error})") from error
@@ -98,8 +100,8 @@ def first_bytes(stream: IO[bytes], count: int) -> bytes:
     return start
 
 
-def _unpack(source: Source, stack: ExitStack) -> None:
-    start = first_bytes(source.stream, 16)
+def _unpack(source: Source) -> None:
+    stack, start = source.opened, first_bytes(source.stream, 16)
     if start.startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(source.stream))
         # zipfile never yields more than a member declares, so this check can be trusted.
@@ -116,7 +118,7 @@ def _unpack(source: Source, stack: ExitStack) -> None:
         else:
             raise source.error(f"an archive of {len(names)} files; unpack it, or save as CSV")
     for magic, module in COMPRESSED.items():
-        if start.startswith(magic):
+        if re.match(magic, start):
             source.stream = stack.enter_context(module.open(source.stream))
     start = first_bytes(source.stream, 16)
     if start.startswith(b"\x93NUMPY"):

@@ -74,7 +74,7 @@ def _regularity(lines: list[str], separator: str) -> float:
     width, count = Counter(reversed(widths)).most_common(1)[0]
     # Titles come first and are narrower than the table.
     titles = next(k for k, cells in enumerate(widths) if cells >= width)
-    return (width > 1) * count / (len(widths) - min(titles, count, 5) * 0.9)
+    return (width > 1) * count / (len(widths) - min(titles, count - 1, 5) * 0.9)
 
 
 def _split_lines(source: Source, lines: Iterator[tuple[int, str]], separator: str) -> Iterator[Row]:

@@ -14,9 +14,9 @@ from simcache._arguments import Integers
 from simcache._warnings import warn
 from simcache.catalog import Catalog
 from simcache.readers import _names as names
-from simcache.readers._cells import UNCALCULATED, label_of, shown
+from simcache.readers._cells import UNCALCULATED, label_of, shown, whole
 from simcache.readers._source import File, open_source
-from simcache.readers._table import Column, Name, Options, Table, listed, open_table
+from simcache.readers._table import Column, Name, Options, Table, listed, read_table
 
 SHARED = -1  # In place of an index, for a label that several items have.
 
@@ -46,7 +46,7 @@ def read_trace(
     known = _indices(catalog.labels or map(str, range(len(catalog))))
 
     def index(label: str) -> int:
-        found = known.get(label, known.get(_whole(label)))
+        found = known.get(label, known.get(whole(label)))
         if found == SHARED:
             raise ValueError(
                 f"several items have the label {shown(label)}; give each a label of its own"
@@ -74,7 +74,7 @@ def read_log(
     """
     seen: dict[str, int] = {}
     options = Options(header, separator, encoding, sheet)
-    trace = _read(path, column, options, (), lambda label: seen.setdefault(label, len(seen)))
+    trace = _read(path, column, options, (), lambda label: seen.setdefault(whole(label), len(seen)))
     if len(seen) == len(trace) >= 20:
         warn(
             f"no request in this log is repeated (the first is {shown(next(iter(seen)))}), so no "
@@ -110,14 +110,10 @@ def _indices(labels: Iterable[str]) -> dict[str, int]:
     known: dict[str, int] = {}
     for item, label in enumerate(map(label_of, labels)):
         known[label] = SHARED if label in known else item
-    # A label may lose its own quotes in a log, and pandas writes ids beside a gap as 7.0.
+    # A label may lose its own quotes in a log, and the id 7.0 its decimal.
     for label, item in list(known.items()):
-        known.setdefault(label[1:-1] if label[:1] == '"' == label[-1:] else _whole(label), item)
+        known.setdefault(label[1:-1] if label[:1] == '"' == label[-1:] else whole(label), item)
     return known
-
-
-def _whole(label: str) -> str:
-    return label[:-2] if label.endswith(".0") and label[:-2].isdecimal() else label
 
 
 def _hint(label: str, catalog: Catalog) -> str:
@@ -137,7 +133,8 @@ def _read(
     known: Container[str],
     index: Callable[[str], int],
 ) -> Integers:
-    with open_source(path) as source, open_table(source, options, [name], False, known) as table:
+    with open_source(path) as source:
+        table = read_table(source, options, [name], is_catalog=False, known=known)
         column = _log_column(table, known) if name is None else table.find("column", name)
         position, width = column.position, len(table.columns)
         trace = array("i")
@@ -162,12 +159,12 @@ def _read(
 
 
 def _log_column(table: Table, known: Container[str]) -> Column:
-    columns = [c for c in table.columns if c.kind != "empty"]
+    columns = [c for c in table.columns if c.kind != "empty" or names.is_label(c.key)]
     if len(columns) > 1 and table.header:
         columns = [c for c in columns if not names.UNNAMED.fullmatch(c.key)] or columns
         columns = [c for c in columns if not names.TIME.fullmatch(c.key)] or columns
     if len(columns) > 1 and known:
-        found = {c: sum(_whole(label_of(text)) in known for text in c.sample) for c in columns}
+        found = {c: sum(whole(label_of(text)) in known for text in c.sample) for c in columns}
         # Not just the best: one unknown label must not hand the choice to a column of user ids.
         columns = [c for c in columns if found[c] > max(found.values()) / 2] or columns
     if len(columns) > 1:
@@ -179,9 +176,9 @@ def _log_column(table: Table, known: Container[str]) -> Column:
         repeats = [c for c in named if c.key != "id" or len(set(c.sample)) < len(c.sample)]
         columns = repeats or undated or columns
     if len(columns) != 1:
-        whole = ", or separator='\\n' if each whole line is a label" * (not table.header)
+        lines = ", or separator='\\n' if each whole line is a label" * (not table.header)
         raise table.ask(
             f"which of {listed(columns)} holds the requested item? Pass column= with a name or a "
-            f"position from 0{whole}"
+            f"position from 0{lines}"
         )
     return columns[0]

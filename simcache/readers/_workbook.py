@@ -1,5 +1,6 @@
 """The rows of an Excel workbook, as the text that its cells show."""
 
+import re
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
@@ -9,6 +10,8 @@ from typing import Any
 from simcache._progress import progress
 from simcache.readers._cells import UNCALCULATED
 from simcache.readers._source import Row, Source
+
+NOTES = re.compile(r"read ?me|notes?|about|info|cover|instructions|metadata", re.I)
 
 
 def workbook_rows(
@@ -61,6 +64,7 @@ def _choose_sheet(source: Source, book: Any, wanted: str | None, is_catalog: boo
 
     if wanted is None:
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        visible = [sheet for sheet in visible if not NOTES.fullmatch(sheet.title)] or visible
         found = [sheet for sheet in visible if len(visible) == 1 or holds_data(sheet)] or visible
     else:
         found = [s for s in book.worksheets if s.title.strip().lower() == str(wanted).lower()]
