@@ -1,0 +1,119 @@
+"""The student's check before hand-in. It reads the saved file and runs nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from simcache.teaching import _cells
+from simcache.teaching._cells import Cell, Notebook
+
+Contents = list[dict[str, str]]
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`damage` can spoil the grading. `unfinished` is work that is still to do."""
+
+    file: str
+    damage: tuple[str, ...]
+    unfinished: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        lines = [f"Checked {self.file} as it was last saved."]
+        if self.damage:
+            lines += ["Repair before you hand in:", *(f"  - {line}" for line in self.damage)]
+            lines += ["If Undo does not help, paste the text of your answers into a fresh copy."]
+        if self.unfinished:
+            lines += ["Not finished:", *(f"  - {line}" for line in self.unfinished)]
+        if len(lines) == 1:
+            lines += ["Ready to hand in: every question is answered and the visible tests passed."]
+        return "\n".join(lines)
+
+
+def check(path: str | PathLike[str]) -> Report:
+    """Name each damaged, duplicated or missing cell, unanswered question and failed test."""
+    file = Path(path)
+    if not file.is_file():
+        raise FileNotFoundError(
+            f"there is no notebook {str(file)!r}; if you renamed it, give it back that name"
+        )
+    notebook = _cells.read(file)
+    handout = notebook["metadata"].get("simcache")
+    if not isinstance(handout, dict) or not {"assignment", "cells"} <= handout.keys():
+        raise ValueError(
+            f"{file.name} is not the student version of an assignment, or has lost its metadata; "
+            "paste the text of your answers into a fresh copy"
+        )
+    problems = list(damage(notebook, handout["cells"]))
+    if handout["assignment"] not in file.stem:
+        problems.append(f"the file's name should be {handout['assignment']}.ipynb")
+    return Report(file.name, tuple(problems), tuple(_unfinished(notebook, handout["cells"])))
+
+
+def contents(handout: Notebook) -> Contents:
+    """What a student version must remember about itself for a lost cell to be noticed."""
+    return [
+        {
+            "name": name,
+            "role": _cells.role(cell),
+            "type": cell["cell_type"],
+            "digest": _cells.digest(cell["source"]),
+        }
+        for name, cell in _cells.named(handout).items()
+    ]
+
+
+def damage(notebook: Notebook, expected: Contents) -> Iterator[str]:
+    """A sentence for each way in which the named cells differ from those handed out."""
+    cells = notebook["cells"]
+    places: dict[str | None, list[int]] = {}
+    for place, cell in enumerate(cells):
+        places.setdefault(_cells.name_of(cell), []).append(place)
+    previous = None
+    for entry in expected:
+        name = entry["name"]
+        found = places.pop(name, [])
+        if not found:
+            yield f"cell '{name}' is missing"
+        elif len(found) > 1:
+            numbers = " and ".join(str(place + 1) for place in found)
+            yield f"cell '{name}' is duplicated, as cells {numbers}"
+        else:
+            cell, label = cells[found[0]], _label(notebook, found[0])
+            if cell["cell_type"] != entry["type"]:
+                yield f"{label} was changed from {entry['type']} to {cell['cell_type']}"
+            elif entry["role"] != "answer" and _cells.digest(cell["source"]) != entry["digest"]:
+                yield f"{label} was edited, and grading puts the original back"
+            if previous is not None and found[0] < previous:
+                yield f"{label} should come after {_label(notebook, previous)}"
+            previous = found[0]
+    for stray, found in places.items():
+        if stray is not None:
+            yield f"{_label(notebook, found[0])} comes from another notebook"
+
+
+def _unfinished(notebook: Notebook, expected: Contents) -> Iterator[str]:
+    entries = {entry["name"]: entry for entry in expected}
+    for place, cell in enumerate(notebook["cells"]):
+        entry = entries.get(_cells.name_of(cell) or "")
+        if entry is None or entry["type"] != cell["cell_type"]:
+            continue
+        if entry["role"] == "answer":
+            if not cell["source"].strip() or _cells.digest(cell["source"]) == entry["digest"]:
+                yield f"{_label(notebook, place)} has no answer"
+        elif entry["role"] == "test" and (outcome := _failure(cell)):
+            yield f"{_label(notebook, place)} {outcome}"
+
+
+def _failure(test: Cell) -> str | None:
+    for output in test.get("outputs", []):
+        if output.get("output_type") == "error":
+            return f"failed with {output.get('ename')}"
+        if output.get("name") == "stderr":
+            return "wrote a warning, which counts as a failure"
+    return None if test.get("execution_count") else "has not been run"
+
+
+def _label(notebook: Notebook, place: int) -> str:
+    return f"cell {place + 1} ('{_cells.name_of(notebook['cells'][place])}')"
