@@ -70,6 +70,11 @@ def neighbourhood_table(catalog: Catalog, policy: Policy) -> Table:
     return Table(start, items, distances, read_only(accept))
 
 
+def total_nearby(table: Table, values: Floats, weights: Floats | float = 1.0) -> Floats:
+    """For each item n, the sum of `values` over N[n], with a weight for each entry of the table."""
+    return np.add.reduceat(values[table.items] * weights, table.start[:-1])
+
+
 def _rows(catalog: Catalog, threshold: float) -> Rows:
     known = _remembered.setdefault(catalog, {})
     if threshold in known:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from html import escape
+from typing import Any
+
+import numpy as np
 
 from simcache._arguments import Floats, Integers
 
@@ -36,7 +39,7 @@ class History:
 
     hit_rate: Floats
     characteristic_time: Floats
-    residual: Floats  # max |update - o|: how far the equations are from holding, whatever the step
+    residual: Floats  # how far the equations are from holding, whatever the step; see `predict`
 
     def __len__(self) -> int:
         return len(self.hit_rate)
@@ -79,3 +82,18 @@ class Simulation(Result):
         if self.interval is not None:
             summary["interval"] = "({:.4f}, {:.4f})".format(*self.interval)
         return summary
+
+
+def average(rates: Floats, values: Floats) -> float:
+    """Σ λ_n x_n. Dividing by Σ λ_n, which is 1 but for rounding, keeps a sure hit at exactly 1."""
+    return float(np.sum(rates * values) / np.sum(rates))
+
+
+def prediction(
+    model: str, rates: Floats, h: Floats, o: Floats, served_distance: Floats, **more: Any
+) -> Prediction:
+    """Gather a model's per-item answers, cleared of rounding past 0 and 1."""
+    h, o = h.clip(0, 1), o.clip(0, 1)
+    hit_rate = average(rates, h)
+    mean_distance = average(rates, served_distance) / hit_rate if hit_rate else 0.0
+    return Prediction(hit_rate, h, o, mean_distance, model, **more)

@@ -4,16 +4,11 @@ import heapq
 
 import numpy as np
 
-from simcache._arguments import Floats
+from simcache._arguments import Floats, read_only
 from simcache.models.independent import served_distance
 from simcache.models.renewal import characteristic_time, occupancy
-from simcache.neighbourhoods import Table
-from simcache.results import Prediction
-
-
-def average(rates: Floats, values: Floats) -> float:
-    """Σ λ_n x_n. Dividing by Σ λ_n, which is 1 but for rounding, keeps a sure hit at exactly 1."""
-    return float(np.sum(rates * values) / np.sum(rates))
+from simcache.neighbourhoods import Table, total_nearby
+from simcache.results import Prediction, prediction
 
 
 def che(rates: Floats, capacity: int) -> Prediction:
@@ -23,7 +18,7 @@ def che(rates: Floats, capacity: int) -> Prediction:
 
 def lru_agg(table: Table, rates: Floats, capacity: int) -> Prediction:
     """Che's approximation with each λ_n replaced by the total rate of N[n]."""
-    aggregate = np.where(rates > 0, _total_nearby(table, rates), 0.0)
+    aggregate = np.where(rates > 0, total_nearby(table, rates), 0.0)
     return _timer_cache("lru-agg", rates, aggregate, capacity)
 
 
@@ -34,7 +29,7 @@ def greedy(table: Table, rates: Floats, capacity: int) -> Prediction:
     neighbour counts as covered, whatever RND-LRU's acceptance.
     """
     uncovered, o, h = rates.copy(), np.zeros(len(rates)), np.zeros(len(rates))
-    queue = [(-_rounded(gain), n) for n, gain in enumerate(_total_nearby(table, rates).tolist())]
+    queue = [(-_rounded(gain), n) for n, gain in enumerate(total_nearby(table, rates).tolist())]
     heapq.heapify(queue)
     while queue and capacity:
         n = heapq.heappop(queue)[1]
@@ -46,10 +41,8 @@ def greedy(table: Table, rates: Floats, capacity: int) -> Prediction:
         elif gain > 0 or rates[n] > 0:
             uncovered[covers], h[covers], o[n] = 0, 1, 1
             capacity -= 1
-    hit_rate = average(rates, h)
-    always = table._replace(accept=np.ones(len(table.items)))
-    distance = average(rates, served_distance(always, o)) / hit_rate
-    return Prediction(hit_rate, h, o, distance, "greedy")
+    always = table._replace(accept=read_only(np.ones(len(table.items))))
+    return prediction("greedy", rates, h, o, served_distance(always, o))
 
 
 def _rounded(gain: float) -> float:
@@ -57,11 +50,7 @@ def _rounded(gain: float) -> float:
     return float(f"{gain:.11e}")
 
 
-def _total_nearby(table: Table, rates: Floats) -> Floats:
-    return np.add.reduceat(rates[table.items], table.start[:-1])
-
-
 def _timer_cache(model: str, rates: Floats, seen: Floats, capacity: int) -> Prediction:
     time = characteristic_time(seen, seen, capacity)
     o = occupancy(seen, seen, time)
-    return Prediction(average(rates, o), o.copy(), o, 0.0, model, time)
+    return prediction(model, rates, o, o, np.zeros(len(o)), characteristic_time=time)

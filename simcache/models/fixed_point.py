@@ -1,42 +1,66 @@
-"""Algorithm 1: occupancies give rates, rates give t_C and new occupancies, and so on."""
+"""Run a fixed-point model until its equations hold, and keep the record."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from simcache._arguments import Floats
+from simcache._progress import progress
 from simcache._warnings import warn
-from simcache.models import independent as eq
-from simcache.models.renewal import TINY, characteristic_time, fill, occupancy
-from simcache.neighbourhoods import Table
-from simcache.results import History, Prediction
+from simcache.results import History, Prediction, average, prediction
 
-TOLERANCE = 1e-6
-MOST_ITERATIONS = 1000
+AIM = 1e-6  # The residual at which any model stops.
+STALL = 10  # A residual that has not halved in this many iterations has stalled.
 
 
-def solve(table: Table, rates: Floats, capacity: int, iterations: int | None) -> Prediction:
-    time = characteristic_time(rates, rates, capacity)
-    o = occupancy(rates, rates, time)
-    log_rates = np.log(rates, out=np.full(len(rates), -np.inf), where=rates > 0)
-    history = []
-    while True:
-        p = eq.entry_probability(table, o)
-        h = 1 - (1 - o) * p
-        next_time, update = time, o
-        if time < np.inf:
-            log_entry = log_rates + np.log(np.maximum(p, TINY))
-            next_time, update = fill(log_entry, eq.refresh_rate(table, rates, o), capacity, time)
-        residual = float(np.abs(update - o).max())
-        history.append((float(np.sum(rates * h)), time, residual))
-        converged = residual <= TOLERANCE
-        if len(history) > (MOST_ITERATIONS if iterations is None else iterations) or (
-            iterations is None and converged
-        ):
-            break
-        o, time = (o + update) / 2, next_time
+class Iterate(NamedTuple):
+    """A model's present answer. `residual` says how far its equations are from holding."""
+
+    hit_probability: Floats
+    occupancy: Floats
+    characteristic_time: float
+    residual: float
+    served_distance: Callable[[], Floats]  # Needed only of the last iterate.
+
+
+class Method(NamedTuple):
+    """A model's endless iteration, and how long to trust it."""
+
+    name: str
+    iterates: Iterator[Iterate]
+    tolerance: float  # The largest residual that counts as converged.
+    patience: int  # The iterations allowed for getting there.
+
+
+def solve(method: Method, rates: Floats, iterations: int | None) -> Prediction:
+    """Take exactly `iterations` steps, or with None, step until the residual is small."""
+    hit_rates, times, residuals = [], [], []
+    with progress(iterations, "Solving") as advance:
+        for j, now in enumerate(method.iterates):
+            hit_rates.append(average(rates, now.hit_probability))
+            times.append(now.characteristic_time)
+            residuals.append(now.residual)
+            converged = now.residual <= method.tolerance
+            stalled = j >= STALL and now.residual > residuals[j - STALL] / 2
+            done = now.residual <= AIM or (converged and stalled) or j == method.patience
+            if done if iterations is None else j == iterations:
+                break
+            advance(1)
     if iterations is None and not converged:
-        warn("not converged")
-    H = min(history[-1][0], 1.0)
-    distance = float(np.sum(rates * eq.served_distance(table, o))) / H
-    return Prediction(
-        H, h, o, distance, "independent", time, converged, History(*np.array(history).T)
+        late = hit_rates[j // 2 :]
+        warn(
+            f"model={method.name!r} did not converge in {j} iterations: its residual is "
+            f"{now.residual:.1e}, above {method.tolerance:g}. Over the last {len(late) - 1}, the "
+            f"hit rate stayed between {min(late):.4f} and {max(late):.4f}; see .history"
+        )
+    return prediction(
+        method.name,
+        rates,
+        now.hit_probability,
+        now.occupancy,
+        now.served_distance(),
+        characteristic_time=now.characteristic_time,
+        converged=converged,
+        history=History(np.array(hit_rates), np.array(times), np.array(residuals)),
     )

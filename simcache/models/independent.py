@@ -5,10 +5,15 @@ Each function walks the rows of the table nearest first. `free` is the running p
 the probability that nothing closer is cached.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 from numba import njit
 
 from simcache._arguments import Floats
+from simcache.models.fixed_point import AIM, Iterate, Method
+from simcache.models.renewal import TINY, characteristic_time, fill, log, occupancy
 from simcache.neighbourhoods import Table
 
 
@@ -73,3 +78,23 @@ def served_distance(table: Table, o: Floats) -> Floats:
             result[n] += distances[k] * accept[k] * o[items[k]] * free
             free *= 1 - o[items[k]]
     return result
+
+
+def method(table: Table, rates: Floats, capacity: int) -> Method:
+    """The paper's Algorithm 1. Its residual is max |update - o|, before the step is halved."""
+    return Method("independent", _iterates(table, rates, capacity), tolerance=AIM, patience=1000)
+
+
+def _iterates(table: Table, rates: Floats, capacity: int) -> Iterator[Iterate]:
+    time, log_rates = characteristic_time(rates, rates, capacity), log(rates)
+    o = occupancy(rates, rates, time)
+    while True:
+        p = entry_probability(table, o)
+        next_time, update = time, o
+        if time < np.inf:
+            # A neighbour's occupancy can round to 1, but the true p^e is never 0.
+            log_entry = log_rates + np.log(np.maximum(p, TINY))
+            next_time, update = fill(log_entry, refresh_rate(table, rates, o), capacity, time)
+        residual = float(np.abs(update - o).max())
+        yield Iterate(1 - (1 - o) * p, o, time, residual, partial(served_distance, table, o))
+        o, time = (o + update) / 2, next_time

@@ -15,8 +15,9 @@ def occupancy(entry: ArrayLike, refresh: ArrayLike, time: float) -> Floats:
     With entry = refresh = λ this is Che's 1 - e^{-λ t_C}.
     """
     entry, refresh = np.asarray(entry, dtype=float), np.asarray(refresh, dtype=float)
-    with np.errstate(divide="ignore"):
-        return _occupancy_and_slope(np.log(entry), refresh, np.log(time))[0]
+    if time == np.inf:
+        return np.where(entry > 0, 1.0, 0.0)
+    return _occupancy_and_slope(log(entry), refresh, float(log(time)))[0]
 
 
 def characteristic_time(
@@ -26,12 +27,19 @@ def characteristic_time(
     entry, refresh = np.asarray(entry, dtype=float), np.asarray(refresh, dtype=float)
     if capacity >= np.count_nonzero(entry):
         return np.inf
+    return fill(log(entry), refresh, capacity, guess or capacity)[0]
+
+
+def log(values: ArrayLike) -> Floats:
+    """The logarithm, where a rate of 0 is rightly -inf and deserves no warning."""
     with np.errstate(divide="ignore"):
-        return fill(np.log(entry), refresh, capacity, guess or capacity)[0]
+        return np.log(values)
 
 
-def fill(log_entry: Floats, refresh: Floats, capacity: float, guess: float) -> tuple[float, Floats]:
-    """t_C and the occupancies that go with it, by Newton's method on log t_C.
+def fill(
+    log_entry: Floats, refresh: Floats, capacity: float, guess: float, weights: Floats | float = 1.0
+) -> tuple[float, Floats]:
+    """The t_C at which Σ weights · o = C, and those o, by Newton's method on log t_C.
 
     Σ o grows with t_C, so each trial narrows a bracket. A step that would leave the bracket, or
     is not half the step before last, gives way to bisection.
@@ -40,11 +48,11 @@ def fill(log_entry: Floats, refresh: Floats, capacity: float, guess: float) -> t
     last = before_last = high - low
     while True:
         o, slope = _occupancy_and_slope(log_entry, refresh, log_time)
-        excess = float(o.sum()) - capacity
+        excess = float(np.sum(weights * o)) - capacity
         if abs(excess) <= 1e-11 * capacity or high - low < 1e-12:
             return float(np.exp(log_time)), o
         low, high = (low, log_time) if excess > 0 else (log_time, high)
-        step = -excess / max(slope, 1e-200)
+        step = -excess / max(float(np.sum(weights * slope)), 1e-200)
         if not low < log_time + step < high or abs(step) > abs(before_last) / 2:
             step = (low + high) / 2 - log_time
         log_time, last, before_last = log_time + step, step, last
@@ -52,14 +60,14 @@ def fill(log_entry: Floats, refresh: Floats, capacity: float, guess: float) -> t
 
 def _occupancy_and_slope(
     log_entry: Floats, refresh: Floats, log_time: float
-) -> tuple[Floats, float]:
-    """The occupancies, and the derivative of their sum with respect to log t_C.
+) -> tuple[Floats, Floats]:
+    """The occupancies, and their derivatives with respect to log t_C.
 
     e^x overflows for x = λ^r t_C, so it only ever appears inside one exponent with λ^e:
     E[T_off] / E[T_on] = e^{-(log λ^e + log t_C + x)} · x / (1 - e^{-x}).
     """
     with np.errstate(over="ignore"):
-        x = np.clip(refresh * np.exp(min(log_time, LOG_LONGEST)), 1e-300, 1e300)
+        x = np.clip(refresh * np.exp(log_time), 1e-300, 1e300)
         stretch = x / -np.expm1(-x)
         o = 1 / (1 + np.exp(-log_time - log_entry - x) * stretch)
-    return o, float(np.sum(o * (1 - o) * stretch))
+    return o, o * (1 - o) * stretch

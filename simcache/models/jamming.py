@@ -1,0 +1,45 @@
+"""A SIM-LRU cache stops growing once every requested item has a cached neighbour: it jams."""
+
+import numpy as np
+from numba import njit
+
+from simcache._arguments import Floats, Integers
+from simcache._warnings import warn
+from simcache.neighbourhoods import Table
+
+NEAR = 0.9  # A cache this close to the jamming size can drift into a jam through its evictions.
+
+
+def jamming_size(table: Table, rates: Floats) -> float:
+    """How many items an unbounded cache ends up with, averaged over three fixed arrival orders.
+
+    Only the warning uses this estimate. No predicted number depends on it.
+    """
+    requested, rng = np.flatnonzero(rates), np.random.default_rng(0)
+    # Sorting log λ plus Gumbel noise gives the order in which items are first requested.
+    keys = np.log(rates[requested]) + rng.gumbel(size=(3, len(requested)))
+    return float(np.mean([_admitted(table, requested[np.argsort(-key)]) for key in keys]))
+
+
+def warn_if_jammed(table: Table, rates: Floats, capacity: int) -> None:
+    """The fixed-point models assume a full cache that keeps evicting."""
+    if np.count_nonzero(table.accept == 1) == len(rates):
+        return
+    size = jamming_size(table, rates)
+    if NEAR * size <= capacity and size < np.count_nonzero(rates):
+        warn(
+            f"capacity={capacity} is near or past the point where this cache jams: about "
+            f"{size:,.0f} items can answer every request, so it may never fill, and its true hit "
+            "rate is close to 1. The model assumes a full cache; check with simulate."
+        )
+
+
+@njit(cache=True)
+def _admitted(table: Table, arrivals: Integers) -> int:
+    covered, count = np.zeros(len(table.start) - 1, np.bool_), 0
+    for n in arrivals:
+        if not covered[n]:
+            count += 1
+            for k in range(table.start[n], table.start[n + 1]):
+                covered[table.items[k]] |= table.accept[k] == 1
+    return count
