@@ -58,13 +58,13 @@ chance_of_hit = Exercise(
     ],
     {
         "after a refusal no other item is asked; RND-LRU tosses one coin.": (
-            lambda *case: 1 - math.prod(1 - chance for chance in _offers(*case))
+            lambda row, q, cache: 1 - math.prod(1 - p for p in _offers(row, q, cache))
         ),
         "only the closest cached item counts, so there is nothing to add up.": (
-            lambda *case: sum(_offers(*case))
+            lambda row, q, cache: sum(_offers(row, q, cache))
         ),
         "that is SIM-LRU; under RND-LRU the closest cached item may refuse.": (
-            lambda *case: float(bool(_offers(*case)))
+            lambda row, q, cache: float(bool(_offers(row, q, cache)))
         ),
         "you took the most recently used neighbour; walk along the row, not along the cache.": (
             lambda row, q, cache: next((q[row.index(i)] for i in cache if i in row), 0.0)
