@@ -100,7 +100,9 @@ def _from_rows(table: Table, roles: Roles, decimal: str | None) -> Items:
         try:
             return cell.vector(text) if column.kind == "vector" else [cell.number(text, decimal)]
         except ValueError as error:
-            raise source.error(str(error), line, repr(column)) from None
+            doubt = column is not roles.rate and not points and cell.kind_of(text) == "text"
+            hint = "; if this column is no coordinate, name those with features=" * doubt
+            raise source.error(f"{error}{hint}", line, repr(column)) from None
 
     if roles.rate and roles.rate.kind == "vector":
         raise table.ask(f"the rate must be one number, but column {roles.rate} holds vectors")

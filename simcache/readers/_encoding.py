@@ -22,8 +22,10 @@ MARKS = {
 UNDECODED = re.compile("[\udc80-\udcff]")
 # The letters of each language that a code page serves. General detectors judge running text,
 # and go wrong on a table of numbers with a few accents.
+WESTERN = "àâçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åæøé åäöé áðéíóúþæö"
 ALPHABETS = {
-    "cp1252": "àâçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åæøé åäöé áðéíóúþæö",
+    "cp1252": WESTERN,
+    "mac_roman": WESTERN,
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľĺňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
     "cp1254": "çğıöşüâîi\u0307",
     "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў",
@@ -114,7 +116,7 @@ def _survey(source: Source, encoding: str) -> Survey:
 
 
 def _code_page(source: Source, survey: Survey, known: Container[str]) -> str:
-    """The Windows code page in which the text reads best."""
+    """The code page in which the text reads best."""
     readings, scores = {}, {}
     for page in (*ALPHABETS, *EVERYDAY):
         try:
@@ -131,6 +133,8 @@ def _code_page(source: Source, survey: Survey, known: Container[str]) -> str:
     if not scores:
         raise source.error("not UTF-8, nor a common code page; pass encoding=", survey.bad_line)
     best = max(scores, key=scores.__getitem__)
+    if scores[best] < (0, 0.5) and "cp1252" in scores:  # Symbols rather than words, most likely.
+        best = "cp1252"
     matches, fit = scores[best]
     rivals = [p for p in scores if scores[p] == scores[best] and readings[p] != readings[best]]
     # Most Western words spell something in another Latin alphabet too, and Western is usual.

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from typing import Literal, NamedTuple
 
 from simcache.readers import _names as names
+from simcache.readers._cells import kind_of
 from simcache.readers._table import Column, Columns, Name, listed
 
 Choice = Name | Literal[False] | None
@@ -30,6 +31,9 @@ def assign_roles(
         raise table.ask("features names a column twice")
     taken = {rates, labels, *points}
     free = [column for column in table.columns if column not in taken]
+    for column in free:
+        if _is_code(column):
+            column.kind = "text"
     counts = [c for c in free if names.RATE.fullmatch(c.key) and c.kind != "text"]
     if rate is None:
         rates = _only_rate(table, counts)
@@ -39,6 +43,9 @@ def assign_roles(
         labels = _label(table, free)
     if not features:
         points = _features(table, [c for c in free if c is not labels], metric)
+    first = table.columns[0]
+    if label is None and not labels and first in free and first not in points and _is_whole(first):
+        labels = first if len(set(first.sample)) == len(first.sample) else None
     if metric == "haversine":
         points = _place(points) or points
     return Roles(rates, labels, points)
@@ -80,6 +87,15 @@ def _label(table: Columns, free: list[Column]) -> Column | None:
         rivals = next(rank for rank in distinct + ranks if len(rank) > 1)
         raise table.ask(f"each of {listed(rivals)} could be the label; choose with label=")
     return choices[0][0]
+
+
+def _is_code(column: Column) -> bool:
+    """Digits with leading zeros, as in 007, name something rather than measure it."""
+    return (
+        not (names.COORDINATE.fullmatch(column.key) or names.RATE.fullmatch(column.key))
+        and any(re.fullmatch(r"0\d+", cell) for cell in column.sample)
+        and all(cell.isalnum() for cell in column.sample)
+    )
 
 
 def _is_index(table: Columns, column: Column) -> bool:
@@ -128,7 +144,11 @@ def _stem(column: Column) -> str:
 
 
 def _is_spoilt(column: Column) -> bool:
-    """A coordinate by its name, though without numbers: to leave it out would hide a fault."""
+    """A coordinate with too few numbers to pass for one: to leave it out would hide a fault."""
+    words = [cell for cell in column.sample if kind_of(cell) != "number"]
+    placeholder = len(set(words)) == 1 and len(words) < len(column.sample)  # Such as "unknown".
+    if column.key in ("x", "y", "z") or placeholder:
+        return True
     return bool(names.COORDINATE.fullmatch(column.key)) and (
         column.kind == "empty" or any(re.match(r"\W*\d", cell) for cell in column.sample[:5])
     )
@@ -148,7 +168,7 @@ def _refuse_strays(table: Columns, numbers: list[Column]) -> None:
         or (has_names and not c.name)
         or names.RATE.fullmatch(c.key)
         or names.TIME.fullmatch(c.key)
-        or (len(numbers) > 1 and _may_be_id(c, fractions and c is numbers[0]))
+        or (len(numbers) > 1 and _may_be_id(c, fractions))
     ]
     if strays:
         others = [c.name or c.position for c in numbers if c not in strays]
@@ -165,15 +185,20 @@ def _refuse_strays(table: Columns, numbers: list[Column]) -> None:
 
 
 def _is_whole(column: Column) -> bool:
-    return all(cell.isdecimal() for cell in column.sample)
+    return bool(column.sample) and all(cell.isdecimal() for cell in column.sample)
 
 
-def _may_be_id(column: Column, leads_fractions: bool) -> bool:
-    if names.COORDINATE.fullmatch(column.key) or len(column.sample) < 3 or not _is_whole(column):
+def _may_be_id(column: Column, among_fractions: bool) -> bool:
+    if not _is_whole(column):
+        return False
+    if re.search(r"id\d*$", column.key):
+        return True
+    if names.COORDINATE.fullmatch(column.key) or len(column.sample) < 3:
         return False
     values = [float(cell) for cell in column.sample]
     counts_up = values[0] <= 1 and values == [values[0] + k for k in range(len(values))]
-    return counts_up or (leads_fractions and len(set(values)) == len(values))
+    enough = len(values) >= 10 or (column.position == 0 and not column.name)
+    return counts_up or (among_fractions and enough and len(set(values)) == len(values))
 
 
 def _place(columns: list[Column]) -> list[Column]:

@@ -150,4 +150,5 @@ def read_table(
     for position, name in enumerate(titles + [""] * (width - len(titles))):
         cells = column_of(sample, position)
         table.columns.append(Column(position, name, column_kind(cells), cells))
+    table.fit(*sample[0])  # Cells out of step with the header would mislead every inference.
     return table

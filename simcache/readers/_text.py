@@ -29,6 +29,8 @@ def find_separator(
         return filled[0].strip('"')[4:] or "\t"
     if filled and re.match(r'\[?\s*\{\s*("|$)|\[$|<(\?xml|!doctype|html)', filled[0], re.I):
         raise source.error("this is JSON or markup, not a table; save it as CSV")
+    if filled and all(line[0] + line[-1] == "[]" and line.count("[") == 1 for line in filled):
+        return WHOLE_LINES  # One vector a line.
     if sum(label_of(line) in known for line in filled) > len(filled) / 2:
         return WHOLE_LINES
     if filled and key(filled[0]) in wanted and not need_table and filled[0][-1] not in SEPARATORS:
