@@ -4,11 +4,13 @@ from simcache import datasets
 from simcache._limits import limits
 from simcache._warnings import SimcacheWarning
 from simcache.catalog import Catalog
+from simcache.curves import capacity_curve, threshold_curve
 from simcache.models import predict
 from simcache.neighbourhoods import neighbourhood_table
 from simcache.policies import LRU, RndLRU, SimLRU
 from simcache.readers import read_catalog, read_log, read_trace
 from simcache.simulator import replay, simulate
+from simcache.sizing import capacity_for, suggest_thresholds
 
 __all__ = [
     "LRU",
@@ -16,6 +18,8 @@ __all__ = [
     "RndLRU",
     "SimLRU",
     "SimcacheWarning",
+    "capacity_curve",
+    "capacity_for",
     "datasets",
     "limits",
     "neighbourhood_table",
@@ -25,4 +29,6 @@ __all__ = [
     "read_trace",
     "replay",
     "simulate",
+    "suggest_thresholds",
+    "threshold_curve",
 ]

@@ -32,12 +32,21 @@ def distances(catalog: Catalog, first: Integers, second: Integers) -> Floats:
             result[part] = np.abs(gap).sum(axis=1)
         else:
             result[part] = np.sqrt(np.einsum("ij,ij->i", gap, gap))
-    if catalog.metric in ("euclidean", "manhattan"):
-        return result
-    result[result < 1e-12] = 0  # One direction, computed twice, differs in the last digits.
-    if catalog.metric == "cosine":
-        return result**2 / 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(result / 2, 1))
+    return _distance(catalog, result)
+
+
+def nearest_distances(catalog: Catalog, items: Integers, count: int) -> Floats:
+    """For each of `items`, its `count` smallest distances above 0, padded with infinity."""
+    nearest, rows = np.full((len(items), count), np.inf), _coordinates(catalog, items)
+    norm = "cityblock" if catalog.metric == "manhattan" else "euclidean"
+    for left in range(0, len(catalog), TILE):
+        part = slice(left, left + TILE)
+        if catalog.metric == "precomputed":
+            apart = rows[:, part]
+        else:
+            apart = _distance(catalog, cdist(rows, _coordinates(catalog, part), norm))
+        nearest = np.sort(np.hstack([nearest, np.where(apart > 0, apart, np.inf)]))[:, :count]
+    return nearest
 
 
 def close_pairs(catalog: Catalog, threshold: float) -> tuple[Integers, Integers, Floats]:
@@ -67,8 +76,18 @@ def _coordinates(catalog: Catalog, items: Integers | slice) -> Floats:
     return points
 
 
+def _distance(catalog: Catalog, straight: Floats) -> Floats:
+    """The catalog's own distance, from the straight-line distance between `_coordinates`."""
+    if catalog.metric in ("euclidean", "manhattan"):
+        return straight
+    straight[straight < 1e-12] = 0  # One direction, computed twice, differs in the last digits.
+    if catalog.metric == "cosine":
+        return straight**2 / 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(straight / 2, 1))
+
+
 def _radius(catalog: Catalog, distance: float) -> float:
-    """The straight-line distance between `_coordinates` that matches `distance`."""
+    """The inverse of `_distance`, with a margin for rounding."""
     if catalog.metric == "cosine":
         return np.sqrt(2 * min(distance, 2)) + 1e-12
     if catalog.metric == "haversine":

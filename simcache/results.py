@@ -50,7 +50,11 @@ class History:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction(Result):
-    """A model's answer. `characteristic_time` and `history` are None where it has none."""
+    """A model's answer. `characteristic_time` and `history` are None where it has none.
+
+    While the residual is above 1e-6 it is displayed, with `recent_change`: the range of the hit
+    rate over the last ten iterations.
+    """
 
     model: str
     characteristic_time: float | None = None  # t_C, in requests; inf if nothing is ever evicted
@@ -63,6 +67,9 @@ class Prediction(Result):
             summary["characteristic_time"] = f"{self.characteristic_time:.5g}"
         if self.history is not None:
             summary["converged"] = str(self.converged)
+            if self.history.residual[-1] > 1e-6:  # Short of a full solution, say how far short.
+                summary["residual"] = f"{self.history.residual[-1]:.0e}"
+                summary["recent_change"] = f"{np.ptp(self.history.hit_rate[-11:]):.0e}"
         return summary
 
 

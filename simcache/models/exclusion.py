@@ -88,7 +88,7 @@ def method(table: Table, rates: Floats, capacity: int) -> Method:
             f"the limit of {limits.rivals:,}; lower the threshold, use simulate, or raise "
             "simcache.limits.rivals"
         )
-    totals = np.bincount(group, rates)
+    totals = np.bincount(group, rates).astype(float)
     share = np.divide(rates, totals[group], out=np.zeros(len(rates)), where=rates > 0)
     iterates = (_spread(now, group, share) for now in _iterates(merged, totals, capacity))
     return Method("exclusion", iterates, tolerance=1e-4, patience=300)

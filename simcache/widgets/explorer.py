@@ -68,7 +68,7 @@ class Explorer(ipw.VBox):
         finally:
             if self.button:
                 self.button.disabled = False
-        self.image.value, self.image.tooltip = self.picture.png, self.picture.alt
+        self.image.value = self.picture.png
         self._say(self.picture.alt)
 
     def _ask_for_click(self, _event: object) -> None:
