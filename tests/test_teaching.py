@@ -169,6 +169,7 @@ def test_marks_given_by_hand_survive_regrading_and_resubmission(folder, right):
     assert summary(folder, zoe) == ("complete", "2.0", "3.5", "5.5")
     assert summary(folder, "007") == ("to mark", "3.0", "4.0", "7.0")
     assert summary(folder, formula) == ("complete", "5.0", "1.0", "6.0")
+    assert summary(folder, "Garbled") == ("not graded", "", "", "")
     flagged = [(row["student"], row["question"]) for row in rows(folder / SHEET) if row["recheck"]]
     assert flagged == [("'007", "hard"), ("'007", "why")]
 
@@ -217,6 +218,14 @@ def test_a_corrected_test_is_applied_and_keeps_the_marks_given_by_hand(folder):
     assert summary(folder, "007") == ("complete", "5.0", "4.0", "9.0")
     assert "earlier version of the tests" in marks(folder, "quiz")["Loop"]["notes"]
 
+    (folder / "in/quiz.ipynb").rename(folder / "in/Absent.ipynb")
+    command(folder, "grade", "quiz", "in")
+    table = marks(folder, "quiz")
+    assert "quiz" not in table and (table["Absent"]["total"], table["Absent"]["notes"]) == (
+        "5.0",
+        "",
+    )
+
 
 def test_a_failed_release_leaves_the_earlier_one_in_place(folder, blank):
     hand_in(folder / "quiz.ipynb", without(SOURCE, "hard"))
@@ -241,9 +250,9 @@ def test_two_versions_from_one_student_are_not_guessed_between(tmp_path, blank):
         hand_in(tmp_path / file, blank)
     hand_in(tmp_path / "Bo/scratch.ipynb", new_notebook())
     found = files_by_student(tmp_path, ["quiz"])
-    assert found.keys() == {"Ada", "Bo"} and choose(found["Bo"], "quiz", blank) == (blank, [])
+    assert found.keys() == {"Ada", "Bo"} and choose("Bo", found["Bo"], "quiz", blank) == (blank, [])
     with pytest.raises(ValueError, match="several versions"):
-        choose(found["Ada"], "quiz", blank)
+        choose("Ada", found["Ada"], "quiz", blank)
 
 
 def test_repair_keeps_the_answer_and_restores_everything_else(blank, right):

@@ -45,7 +45,9 @@ def _is_litter(name: str) -> bool:
     return name.startswith(".") or name in {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"}
 
 
-def choose(files: list[Path], assignment: str, handout: Notebook) -> tuple[Notebook, list[str]]:
+def choose(
+    student: str, files: list[Path], assignment: str, handout: Notebook
+) -> tuple[Notebook, list[str]]:
     """The one notebook that holds this assignment's cells, and notes on anything odd."""
     expected = _cells.named(handout).keys()
     matches, notes = {}, []
@@ -65,7 +67,7 @@ def choose(files: list[Path], assignment: str, handout: Notebook) -> tuple[Noteb
         lack = f"no {assignment}.ipynb with this assignment's cells (found {_listed(files)})"
         raise ValueError("; ".join(notes) or lack)
     [(file, notebook)] = matches.items()
-    if assignment not in file.stem:
+    if assignment not in file.stem and tidy(file.stem) != student:
         notes.append(f"wrong file name {file.name}, graded all the same")
     return notebook, notes
 

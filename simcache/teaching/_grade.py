@@ -21,13 +21,14 @@ def grade(assignment: Assignment, folder: Path, timeout: int, again: bool) -> No
     submissions = _collect.files_by_student(folder, released(assignment.root))
     roster = _marks.roster(assignment)
     _sheet.read(assignment)
-    records = _records.load(assignment)
+    records, place = _records.load(assignment), str(folder.resolve())
     for student, record in records.items():
-        if student not in submissions and not record.graded:
+        if student not in submissions and not record.graded and record.folder == place:
             assignment.record(student).unlink()  # The file at fault has been renamed or removed.
     for count, (student, files) in enumerate(submissions.items(), 1):
         print(f"[{count}/{len(submissions)}] {student}", flush=True)
         record = records.get(student, Record())
+        record.folder = place
         if again:
             record.fingerprint = ""
         try:
@@ -45,7 +46,7 @@ def _grade_one(
     if student == assignment.name:
         raise ValueError("no student's name: put each file in a folder named after its student")
     handout = _cells.read(assignment.notebook("release"))
-    submission, notes = _collect.choose(files, assignment.name, handout)
+    submission, notes = _collect.choose(student, files, assignment.name, handout)
     notes += damage(submission, contents(handout))
     if any("BEGIN SOLUTION" in cell["source"] for cell in submission["cells"]):
         notes.insert(0, "holds 'BEGIN SOLUTION', which no student version does")

@@ -13,6 +13,7 @@ class Record:
     graded: bool = False
     notes: list[str] = field(default_factory=list)
     fingerprint: str = ""  # of the submission and its tests, if a second run would add nothing
+    folder: str = ""  # in which the submission was found
     tests: str = ""  # the version of the assignment that it was graded with
     answers: dict[str, str] = field(default_factory=dict)  # as last graded, by cell
 
