@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 
@@ -16,3 +18,11 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("simcache."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SimcacheWarning, stacklevel=level)
+
+
+@contextmanager
+def collected() -> Iterator[list[warnings.WarningMessage]]:
+    """Gather warnings instead of showing them, to put in a caption or to pass on selectively."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SimcacheWarning)
+        yield caught

@@ -78,6 +78,12 @@ def walk(
     return Walk(miss, refresh, distance, conditional)
 
 
+def basic_rule(table: Table, rates: Floats, o: Floats) -> Walk:
+    """One pass at given occupancies, without the refinements: the equations of lesson 8."""
+    rivals = Rivalry(table.accept.copy(), np.ones(len(table.items)))
+    return walk(table, rivals, rates, np.array(o, dtype=float), np.ones(len(o)), False)
+
+
 def method(table: Table, rates: Floats, capacity: int) -> Method:
     """Its residual is Σ |entries - evictions| over the items, as a fraction of all requests."""
     merged, group = merge_identical(table)
@@ -120,7 +126,7 @@ def _iterates(table: Table, rates: Floats, capacity: int) -> Iterator[Iterate]:
             rivals.repulsion[:] = (one_way + one_way[opposite]) / 2
     rivals.crowding[:] = rivalry.crowding(table, rivals.repulsion, o, found.conditional)
 
-    trail = [o.copy()]
+    trail, record = [o.copy()], np.inf
     for j in count(1):
         found = walk(table, rivals, rates, o, duty, False)
         time, ceiling, duty = respond(o, found)
@@ -130,7 +136,9 @@ def _iterates(table: Table, rates: Floats, capacity: int) -> Iterator[Iterate]:
         walk(table, rivals, rates, o, duty, True)
         trail.append(o.copy())
         if j % MEMORY == 0:
-            o = _extrapolate(np.array(trail))
+            # Without progress, extrapolation would keep leading back to the same near-solution.
+            if residual < 0.95 * record:
+                o, record = _extrapolate(np.array(trail)), residual
             trail = [o.copy()]
 
 
