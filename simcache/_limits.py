@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(slots=True)
 class Limits:
-    """The defaults fit in Binder's 1 GB. Raise one by assignment: `sc.limits.pairs = 10**8`."""
+    """The first three fit in Binder's 1 GB. Raise one by assignment: `sc.limits.pairs = 10**8`."""
 
     pairs: int = 15_000_000  # entries of a neighbourhood table, 20 bytes each
-    rivals: int = 1_000_000_000  # Σ degree², the work of one pass of the exclusion model
+    rivals: int = 5_000_000_000  # Σ degree², the work of one pass of the exclusion model
     states: int = 200_000  # ordered cache states of the exact model
     # Files are brought to larger machines too, so their limits lie far above Binder's memory.
     file_bytes: int = 20_000_000_000  # of one file, once decompressed

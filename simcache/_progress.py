@@ -1,5 +1,6 @@
 """A progress bar that appears only once the work has proved to be long."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ def progress(total: int | None, description: str) -> Iterator[Callable[[int], No
     """Yield a thread-safe `advance(amount)`. TQDM_DISABLE=1 in the environment hides the bar."""
     started, done, lock = time.monotonic(), 0, threading.Lock()
     bar: Any = None
+    wanted = os.environ.get("TQDM_DISABLE") != "1"  # tqdm itself ignores this in a notebook.
 
     def advance(amount: int) -> None:
         nonlocal bar, done
@@ -21,7 +23,7 @@ def progress(total: int | None, description: str) -> Iterator[Callable[[int], No
             done += amount
             if bar is not None:
                 bar.update(amount)
-            elif time.monotonic() - started >= QUIET_SECONDS:
+            elif wanted and time.monotonic() - started >= QUIET_SECONDS:
                 from tqdm.auto import tqdm  # Late, because in Jupyter it loads ipywidgets.
 
                 scale = total is not None and total >= 10_000

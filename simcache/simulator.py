@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 import numpy as np
@@ -133,6 +133,12 @@ def _measure(runs: Iterator[Floats]) -> Simulation:
     )
 
 
+def _in_order(runs: list[Future[Floats]]) -> Iterator[Floats]:
+    while runs:
+        if wait(runs[:1], timeout=0.1).done:  # On Windows, an endless wait is deaf to Ctrl-C.
+            yield runs.pop(0).result()
+
+
 def simulate(
     catalog: Catalog,
     policy: Policy,
@@ -169,7 +175,7 @@ def simulate(
         ThreadPoolExecutor(THREADS) as pool,
     ):
         try:
-            return _measure(pool.map(run, seeds))
+            return _measure(_in_order([pool.submit(run, each) for each in seeds]))
         finally:
             interrupted.set()  # Ctrl-C reaches only this thread; the others must be told.
 

@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from simcache._arguments import number, one_of
 from simcache._progress import progress
-from simcache._warnings import SimcacheWarning
+from simcache._warnings import collected
 from simcache.catalog import Catalog
 from simcache.geometry import nearest_distances
 from simcache.models import MODELS, predict
@@ -33,8 +33,7 @@ def capacity_for(
         while high - low > 1:
             # The exact model's cost explodes with capacity, so it must never overshoot.
             capacity = low + 1 if model == "exact" else _next_trial(tried, target, low, high)
-            with warnings.catch_warnings(record=True) as doubts[capacity]:
-                warnings.simplefilter("always", SimcacheWarning)
+            with collected() as doubts[capacity]:
                 tried.append((capacity, predict(catalog, policy, capacity, model).hit_rate))
             low, high = (low, capacity) if tried[-1][1] >= target else (capacity, high)
             advance(1)

@@ -28,8 +28,8 @@ def warn_if_jammed(table: Table, rates: Floats, capacity: int) -> None:
     size = jamming_size(table, rates)
     if NEAR * size <= capacity and size < np.count_nonzero(rates):
         warn(
-            f"capacity={capacity} is near or past the point where this cache jams: about "
-            f"{size:,.0f} items can answer every request, so it may never fill, and its true hit "
+            f"capacity={capacity} is near or past the point where this cache jams: at a size of "
+            f"about {size:,.0f} it answers every request, so it may never fill, and its true hit "
             "rate is close to 1. The model assumes a full cache; check with simulate."
         )
 

@@ -15,6 +15,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     measured_points,
     model_line,
     simulated_points,
@@ -38,8 +39,7 @@ def eviction_ages(ages: Mapping[int, Floats]) -> Picture:
 
 def _widget_panels() -> tuple[Figure, Sequence[Axes]]:
     figure, axes = canvas(2, height=3.2)
-    figure.set_layout_engine(None)  # Fixed margins make a widget's redraw twice as fast.
-    figure.subplots_adjust(left=0.07, bottom=0.15, right=0.98, top=0.96, wspace=0.22)
+    fix_margins(figure, left=0.07, bottom=0.15, right=0.98, top=0.96, wspace=0.22)
     return figure, axes
 
 

@@ -21,7 +21,7 @@ def draw(table: pd.DataFrame, model: str, metric: str) -> Picture:
         margins = np.abs([table[end] - table["simulated"] for end in ("low", "high")])
         measured_points(hits, x, table["simulated"], margins)
     hits.set(xlabel="capacity C (items)", ylabel="hit rate H", ylim=(0, 1.02))
-    hits.legend(frameon=False)
+    hits.legend(frameon=False, loc="lower right")
     first, last = table.iloc[0], table.iloc[-1]
     alt = (
         f"Hit rate against {varied} ({NAMES[model]}): {first['hit_rate']:.2f} at "

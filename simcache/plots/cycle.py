@@ -12,6 +12,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     measured_points,
     model_line,
 )
@@ -83,8 +84,7 @@ def cycle(
 ) -> Picture:
     """A timeline, over the means of the periods `off` and `on` and their `derived` values."""
     figure, (above, below) = canvas(rows=2, width=9.0, height=4.0, height_ratios=[5, 4])
-    figure.set_layout_engine(None)  # Fixed margins make a widget's redraw twice as fast.
-    figure.subplots_adjust(left=0.1, bottom=0.12, right=0.97, top=0.92, hspace=0.5)
+    fix_margins(figure, left=0.1, bottom=0.12, right=0.97, top=0.92, hspace=0.5)
     _draw_timeline(above, times, timer, until=2000)
     means = [off.mean(), on.mean()]
     margins = [1.96 * periods.std(ddof=1) / np.sqrt(len(periods)) for periods in (off, on)]

@@ -17,6 +17,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     measured_points,
     model_line,
     plain,
@@ -103,8 +104,7 @@ def terms(
     """Item n's three sums, with a bar for each term that starts where the last one ended."""
     figure, ax = canvas(width=8.4, height=4)
     # Fixed margins keep the bars from jumping about as the labels change length.
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left=0.56, right=0.98, bottom=0.12, top=0.99)
+    fix_margins(figure, left=0.56, right=0.98, bottom=0.12, top=0.99)
     sums = (
         ("Entry probability", entry, MISS),
         ("Refresh rate", refresh, CACHED),
@@ -135,8 +135,7 @@ def terms(
 def hit_formulas(rates: Floats, counted: Floats, closed: Floats, printed: Floats) -> Picture:
     """Each item's simulated hit probability against the two forms of the hit formula."""
     figure, axes = canvas(2, width=8, sharey=True)
-    figure.set_layout_engine(None)  # Halves the time of a redraw.
-    figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.9, wspace=0.14)
+    fix_margins(figure, left=0.08, right=0.98, bottom=0.14, top=0.9, wspace=0.14)
     for ax, name, formula in zip(
         axes, ("As we use it", "As printed"), (closed, printed), strict=True
     ):

@@ -14,6 +14,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     model_line,
     simulated_points,
 )
@@ -98,9 +99,7 @@ def residuals(histories: Mapping[str, _History]) -> Picture:
 def snapshot(occupancy: Floats, hit_rates: Floats, residual: Floats, j: int) -> Picture:
     """The grid's occupancies around a hot spot at iteration j, beside the whole run."""
     figure, (left, middle, right) = canvas(3, height=3.1)
-    # Fixed margins, because working out a layout would take half of a redraw.
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left=0.065, right=0.99, bottom=0.15, top=0.9, wspace=0.32)
+    fix_margins(figure, left=0.065, right=0.99, bottom=0.15, top=0.9, wspace=0.32)
     _grid_map(left, occupancy, _ZOOM).set_clim(0, 1)
     left.set_title("occupancy: dark 0, yellow 1", fontsize=10)
     _trace(middle, hit_rates, j, "hit rate H", (0.4, 0.85))

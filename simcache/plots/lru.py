@@ -14,6 +14,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     measured_points,
     model_line,
 )
@@ -22,8 +23,7 @@ from simcache.plots.style import (
 def list_history(trace: Sequence[int], lists: Sequence[Sequence[int]], capacity: int) -> Picture:
     """`lists[k]` is the cache after request `trace[k]`; later requests are still to be served."""
     figure, ax = canvas(width=9.0, height=2.9)
-    figure.set_layout_engine(None)  # Fixed margins make a widget's redraw twice as fast.
-    figure.subplots_adjust(left=0.14, bottom=0.17, right=0.99, top=0.98)
+    fix_margins(figure, left=0.14, bottom=0.17, right=0.99, top=0.98)
     before = [[], *lists[:-1]]
     hits = [item in cache for item, cache in zip(trace, before, strict=False)]
     for k, item in enumerate(trace):

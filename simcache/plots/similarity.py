@@ -19,6 +19,7 @@ from simcache.plots.style import (
     Picture,
     canvas,
     finish,
+    fix_margins,
     model_line,
     simulated_points,
 )
@@ -119,8 +120,7 @@ def cache_step(points: Floats, threshold: float, capacity: int, steps: Sequence[
     """The grid and the list after the last of `steps`."""
     step = steps[-1]
     figure, (ax, listing) = canvas(2, width=7, height=4, width_ratios=[4, 3])
-    figure.set_layout_engine(None)  # Fixed margins make a redraw faster.
-    figure.subplots_adjust(left=0.06, right=0.99, bottom=0.12, top=0.92, wspace=0.08)
+    fix_margins(figure, left=0.06, right=0.99, bottom=0.12, top=0.92, wspace=0.08)
     colour, here = HIT if step.hit else MISS, points[step.request]
     _mark(ax, points, FAINT, 6)
     _mark(ax, points[list(step.cache)], CACHED, 17, marker="s", label="cached")

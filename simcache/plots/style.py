@@ -71,6 +71,12 @@ def canvas(
     return figure, axes
 
 
+def fix_margins(figure: Figure, **margins: float) -> None:
+    """For a widget: working out a layout takes half of a redraw, and makes the axes jump about."""
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(**margins)
+
+
 def finish(figure: Figure, alt: str) -> Picture:
     """Render `figure`."""
     file = BytesIO()

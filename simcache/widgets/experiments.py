@@ -1,10 +1,10 @@
 """Lesson 7's widget: any setting of the paper's grid, predicted and simulated."""
 
-import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
-from simcache import LRU, RndLRU, SimcacheWarning, SimLRU, datasets, predict, simulate
+from simcache import LRU, RndLRU, SimLRU, datasets, predict, simulate
+from simcache._warnings import collected
 from simcache.plots import experiments as plots
 from simcache.plots.style import Picture
 from simcache.policies import Policy
@@ -32,8 +32,7 @@ def laboratory() -> Explorer:
 
 def _draw(alpha: float, threshold: float, capacity: int, policy: str) -> Picture:
     setting = _grid(alpha), _POLICIES[policy](threshold), capacity
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SimcacheWarning)
+    with collected() as caught:
         predicted = {"independent": predict(*setting, iterations=25)}
         predicted |= {model: predict(*setting, model) for model in ("greedy", "lru", "lru-agg")}
         simulated = simulate(*setting, requests=100_000, warmup=100_000, runs=4)
