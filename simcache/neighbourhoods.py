@@ -13,6 +13,8 @@ from simcache.catalog import Catalog
 from simcache.geometry import ROUNDING, close_pairs
 from simcache.policies import LRU, Policy
 
+LIKE_A_SIMILARITY = 0.7  # A cosine threshold from here to 1 was probably meant as a similarity.
+
 
 class Table(NamedTuple):
     """Row n, at positions start[n] to start[n + 1], lists n and then its neighbours, nearest first.
@@ -56,7 +58,7 @@ def neighbourhood_table(catalog: Catalog, policy: Policy) -> Table:
             distances=read_only(np.zeros(size)),
             accept=read_only(np.ones(size)),
         )
-    if catalog.metric == "cosine" and 0.7 <= policy.threshold <= 1:
+    if catalog.metric == "cosine" and LIKE_A_SIMILARITY <= policy.threshold <= 1:
         warn(
             f"threshold={policy.threshold:g} is a cosine distance: it accepts any similarity down "
             f"to {1 - policy.threshold:.3g}. For a similarity of at least {policy.threshold:g}, "

@@ -34,7 +34,7 @@ class Cache(NamedTuple):
 class Tally(NamedTuple):
     """What is counted for each item."""
 
-    requests: Integers
+    hits: Integers
     misses: Integers
     distance: Floats  # summed over its hits
     time_cached: Integers  # exits minus entries, so that only a change of state costs anything
@@ -45,30 +45,34 @@ def serve(
     table: Table, cache: Cache, tally: Tally, room: int, now: int, requests: Integers, coins: Floats
 ) -> int:
     """Serve `requests`, the first at time `now`; return the number of slots still free."""
-    start, items, distances, accept = table
+    # Unsigned indices spare the test for a negative one at every look-up: a third of the time.
+    start, items = table.start.view(np.uint64), table.items.view(np.uint32)
     cached, older, newer = cache
-    ring = len(cached)
-    for t in range(len(requests)):
-        n = requests[t]
-        tally.requests[n] += 1
-        k, end = start[n], start[n + 1]
-        while k < end and not cached[items[k]]:  # The closest cached item comes first.
-            k += 1
-        if k < end and (len(coins) == 0 or coins[t] < accept[k]):
-            tally.distance[n] += distances[k]
+    hits, misses, distance, time_cached = tally
+    ring = np.uint32(len(cached))
+    for t, n in enumerate(requests.view(np.uint32)):
+        hit = False
+        for k in range(start[n], start[n + 1]):
+            if cached[items[k]]:  # The closest cached item is the only one asked.
+                hit = len(coins) == 0 or coins[t] < table.accept[k]
+                break
+        if hit:
+            hits[n] += 1
+            distance[n] += table.distances[k]
             front = leaving = items[k]
         else:
-            tally.misses[n] += 1
+            misses[n] += 1
             front, leaving = n, newer[ring]
             cached[n] = True
-            tally.time_cached[n] -= now + t + 1
+            time_cached[n] -= now + t + 1
             if room > 0:
-                room, leaving = room - 1, -1
+                room, leaving = room - 1, ring
             else:
                 cached[leaving] = False
-                tally.time_cached[leaving] += now + t + 1
-        if leaving >= 0:
-            older[newer[leaving]], newer[older[leaving]] = older[leaving], newer[leaving]
+                time_cached[leaving] += now + t + 1
+        if leaving != ring:
+            before, after = older[leaving], newer[leaving]
+            newer[before], older[after] = after, before
         newest = older[ring]
         older[front], newer[front] = newest, ring
         newer[newest] = older[ring] = front
@@ -96,7 +100,7 @@ def _run(
 ) -> Floats:
     """One run from an empty cache. Its rows: the `Tally`, then the final chance of a hit."""
     size = len(table.start) - 1
-    older, newer = np.full((2, size + 1), size, dtype=np.int32)
+    older, newer = np.full((2, size + 1), size, dtype=np.uint32)
     cache, room = Cache(np.zeros(size, dtype=bool), older, newer), min(capacity, size)
     tosses_coins = table.accept.min() < 1
     for phase in (warmup, counted):
@@ -116,9 +120,9 @@ def _measure(runs: Iterator[Floats]) -> Simulation:
     hit_rates = []
     for run in runs:
         totals = totals + run
-        hit_rates.append(1 - run[1].sum() / run[0].sum())
-    requests, misses, distance, time_cached, final_chance = totals
-    hits, count = requests - misses, len(hit_rates)
+        hit_rates.append(run[0].sum() / run[:2].sum())
+    hits, misses, distance, time_cached, final_chance = totals
+    requests, count = hits + misses, len(hit_rates)
     hit_rate, interval = float(hits.sum() / requests.sum()), None
     if count > 1:  # Requests within a run are correlated; only whole runs are independent.
         margin = float(stdtrit(count - 1, 0.975) * np.std(hit_rates, ddof=1) / np.sqrt(count))

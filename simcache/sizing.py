@@ -11,7 +11,7 @@ from simcache._warnings import collected
 from simcache.catalog import Catalog
 from simcache.geometry import nearest_distances
 from simcache.models import MODELS, predict
-from simcache.neighbourhoods import check_setting
+from simcache.neighbourhoods import LIKE_A_SIMILARITY, check_setting
 from simcache.policies import LRU, Policy
 
 
@@ -70,4 +70,6 @@ def suggest_thresholds(catalog: Catalog) -> list[float]:
         raise ValueError("the catalog has no two distinct points, so any threshold does the same")
     # Two digits, rounded up so that the neighbour in question stays inside.
     unit = 10 ** (np.floor(np.log10(found)) - 1)
-    return sorted({float(f"{value:.2g}") for value in np.ceil(found / unit - 1e-9) * unit})
+    rounded = sorted({float(f"{value:.2g}") for value in np.ceil(found / unit - 1e-9) * unit})
+    # Vectors that far apart are unrelated: such a threshold is offered only for want of another.
+    return [d for d in rounded if catalog.metric != "cosine" or d < LIKE_A_SIMILARITY] or rounded

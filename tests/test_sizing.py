@@ -32,7 +32,8 @@ def test_capacity_curve_agrees_with_predict_and_simulate():
     assert first["low"] < first["simulated"] < first["high"]
     assert first["simulated"] == pytest.approx(first["hit_rate"], abs=0.005)
     assert f"{first['hit_rate']:.2f} at 40." in curve.plot().alt
-    assert np.all(np.diff(sc.capacity_curve(GRID, POLICY).table["hit_rate"]) > 0)
+    by_default = sc.capacity_curve(sc.datasets.zipf(500, 0.8), POLICY).table["hit_rate"]
+    assert np.all(np.diff(by_default) > 0) and by_default.min() < 0.2 and by_default.max() > 0.9
 
 
 def test_a_cosine_curve_gives_the_similarity_too(tmp_path):

@@ -1,6 +1,8 @@
 """Controls above one picture, which is redrawn in place when a control is released."""
 
-from collections.abc import Callable, Iterable
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -61,7 +63,8 @@ class Explorer(ipw.VBox):
             self.button.disabled = True
             self._say("Working…")
         try:
-            self.picture = self.draw(**{name: c.value for name, c in self.controls.items()})
+            with _figure_dies_young():
+                self.picture = self.draw(**{name: c.value for name, c in self.controls.items()})
         except Exception as error:
             self._say(f"This setting failed: {error}")  # Jupyter would only log it.
             raise
@@ -87,6 +90,19 @@ class Explorer(ipw.VBox):
         png, metadata = self.picture._repr_png_()
         data = super()._repr_mimebundle_(**options)
         return data | {"text/plain": repr(self.picture), "image/png": png}, {"image/png": metadata}
+
+
+@contextmanager
+def _figure_dies_young() -> Iterator[None]:
+    """A figure that survives a collection while it is drawn soon forces a full one, of 0.3 s."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_on:
+            gc.enable()
 
 
 def _step_buttons(control: ipw.SelectionSlider) -> list[ipw.Button]:

@@ -1,0 +1,117 @@
+"""Measure every model against simulation, and rewrite the tables in docs/accuracy.md."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+import simcache as sc
+from simcache.plots.style import canvas, finish, model_line, simulated_points
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+MODELS = ("exclusion", "independent", "lru", "lru-agg", "greedy")
+Workload = tuple[str, sc.Catalog, sc.LRU | sc.SimLRU | sc.RndLRU, tuple[int, ...]]
+
+
+def fading(threshold: float) -> sc.RndLRU:
+    return sc.RndLRU(threshold, lambda distance: 1 - 0.75 * distance / threshold)
+
+
+def workloads() -> dict[str, list[Workload]]:
+    grid, cities, movies = sc.datasets.grid, sc.datasets.cities(), sc.datasets.movies()
+    flat, five, three = grid(1.4), (50, 100, 200, 500, 1000), (100, 500, 1000)
+    rng, size = np.random.default_rng(2026), 5000
+
+    def scattered(points: np.ndarray, alpha: float, metric: str) -> sc.Catalog:
+        return sc.Catalog(points, rng.permutation(sc.datasets.zipf(size, alpha).rates), metric)
+
+    cube = scattered(rng.random((size, 3)), 0.9, "manhattan")
+    cloud = scattered(rng.normal(size=(size, 8)), 0.7, "euclidean")
+    topics = rng.normal(size=(700, 64))[rng.integers(700, size=size)]
+    questions = scattered(topics + 0.35 * rng.normal(size=(size, 64)), 1.0, "cosine")
+    tiny = sc.Catalog([0, 1, 1.7, 2.5, 3.6, 4.2, 5.5], [5, 1, 3, 8, 2, 4, 6])
+    return {
+        "main": [
+            ("grid α = 2.5, SIM 1", grid(2.5), sc.SimLRU(1), five),
+            ("grid α = 1.4, SIM 2", flat, sc.SimLRU(2), five),
+            ("grid α = 1.4, RND 2", flat, sc.RndLRU(2, {1: 1, 2**0.5: 1 / 2, 2: 1 / 4}), five),
+            ("cities, SIM 50 km", cities, sc.SimLRU(50), three),
+            ("cities, RND 50 km", cities, fading(50), three),
+            ("movies, SIM 0.25", movies, sc.SimLRU(0.25), three),
+            ("movies, RND 0.25", movies, fading(0.25), three),
+        ],
+        "unseen": [
+            ("3-D cube, SIM 0.12", cube, sc.SimLRU(0.12), (50, 400)),
+            ("3-D cube, RND 0.12", cube, fading(0.12), (50, 400)),
+            ("8-D cloud, SIM 1.8", cloud, sc.SimLRU(1.8), (100, 600)),
+            ("8-D cloud, RND 1.8", cloud, fading(1.8), (100, 600)),
+            ("64-D clusters, SIM 0.11", questions, sc.SimLRU(0.11), (100, 600)),
+            ("64-D clusters, RND 0.15", questions, fading(0.15), (100, 600)),
+        ],
+        "hard": [
+            ("near the jam: grid α = 1.4, SIM 2", flat, sc.SimLRU(2), (1250, 1400, 1500)),
+            ("near the jam: grid α = 1.4, SIM 1", flat, sc.SimLRU(1), (2900, 3600)),
+            ("tiny cache: Zipf α = 2, LRU", sc.datasets.zipf(12, 2), sc.LRU(), (1, 3)),
+            ("tiny cache: 7 items, RND 1.6", tiny, sc.RndLRU(1.6, lambda d: 1 - d / 2), (2,)),
+        ],
+    }
+
+
+def error(setting: tuple, model: str, truth: float) -> tuple[float, str]:
+    """Predicted minus simulated, in points, and its cell in the table."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", sc.SimcacheWarning)
+        p = sc.predict(*setting, model)
+    points = 100 * (p.hit_rate - truth)
+    jams = any("jams" in str(warning.message) for warning in caught)
+    cell = f"{points:+.2f}" + "†" * (not p.converged) + "‡" * jams
+    if model == "exclusion":
+        cell += f" | {p.history.residual[-1]:.0e}"
+    return points, cell
+
+
+def tables() -> str:
+    rule, summary = "|---|" + "--:|" * 9, []
+    rows = ["| workload | C | simulated | exclusion | its residual | " + " | ".join(MODELS[1:])]
+    rows = [rows[0] + " | exact |", rule]
+    for group, members in workloads().items():
+        rows.append(f"| **{group}** |" + " |" * 9)
+        errors = []
+        for name, catalog, policy, capacities in tqdm(members, group):
+            for setting in ((catalog, policy, capacity) for capacity in capacities):
+                s = sc.simulate(*setting, requests=10**6, warmup=10**6, runs=40)
+                points, cells = zip(*(error(setting, m, s.hit_rate) for m in MODELS), strict=True)
+                exact = error(setting, "exact", s.hit_rate)[1] if len(catalog) < 20 else ""
+                simulated = f"{s.hit_rate:.4f} ± {s.interval[1] - s.hit_rate:.4f}"
+                rows.append(f"| {' | '.join([name, str(setting[2]), simulated, *cells, exact])} |")
+                errors.append(np.abs(points))
+        cells = [f"{e.mean():.2f} / {e.max():.2f}" for e in np.transpose(errors)]
+        summary.append(f"| {group} ({len(errors)} settings) | {' | '.join(cells)} |")
+    head = [f"| mean / worst error | {' | '.join(MODELS)} |", "|---|" + "--:|" * len(MODELS)]
+    return "\n".join([*head, *summary, "", *rows])
+
+
+def draw() -> None:
+    setting = sc.datasets.cities(), sc.SimLRU(50)
+    capacities = [10, 50, 100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]
+    figure, ax = canvas()
+    marked = capacities[2::2]
+    simulated_points(ax, marked, [sc.simulate(*setting, C, warmup=200_000) for C in marked])
+    for model, iterations in (("exclusion", None), ("independent", 100), ("lru", None)):
+        hit_rates = [sc.predict(*setting, C, model, iterations).hit_rate for C in capacities]
+        model_line(ax, capacities, hit_rates, model)
+    ax.set(xlabel="capacity C (forecasts)", ylabel="hit rate H", xlim=0, ylim=0)
+    ax.set_title("10,000 cities; a forecast serves any city within 50 km")
+    ax.legend(frameon=False)
+    finish(figure, "Hit rate against capacity on the cities.").save(DOCS / "cities.png")
+
+
+if __name__ == "__main__":
+    measured, page = tables(), DOCS / "accuracy.md"
+    print(measured)
+    between = r"(?s)(?<=<!-- measured -->\n).*(?=<!-- end -->)"
+    text = re.sub(between, f"\n{measured}\n\n", page.read_text(encoding="utf-8"))
+    page.write_text(text, encoding="utf-8")
+    draw()
