@@ -64,20 +64,25 @@ def error(setting: tuple, model: str, truth: float) -> tuple[float, str]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", sc.SimcacheWarning)
         p = sc.predict(*setting, model)
+        longer = sc.predict(*setting, model, 500) if model == "exclusion" else None
     points = 100 * (p.hit_rate - truth)
     jams = any("jams" in str(warning.message) for warning in caught)
     cell = f"{points:+.2f}" + "†" * (not p.converged) + "‡" * jams
-    if model == "exclusion":
-        cell += f" | {p.history.residual[-1]:.0e}"
+    if longer:
+        drift = 100 * np.abs(longer.history.hit_rate[len(p.history) - 1 :] - p.hit_rate).max()
+        cell += f" | {p.history.residual[-1]:.0e} | {drift:.2f}"
     return points, cell
 
 
 def tables() -> str:
-    rule, summary = "|---|" + "--:|" * 9, []
-    rows = ["| workload | C | simulated | exclusion | its residual | " + " | ".join(MODELS[1:])]
+    rule, summary = "|---|" + "--:|" * 10, []
+    rows = [
+        "| workload | C | simulated | exclusion | its residual | its drift | "
+        + " | ".join(MODELS[1:])
+    ]
     rows = [rows[0] + " | exact |", rule]
     for group, members in workloads().items():
-        rows.append(f"| **{group}** |" + " |" * 9)
+        rows.append(f"| **{group}** |" + " |" * 10)
         errors = []
         for name, catalog, policy, capacities in tqdm(members, group):
             for setting in ((catalog, policy, capacity) for capacity in capacities):
