@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: lab test lint refresh accuracy benchmark
 
 lab: .venv/course
-	$(BIN)/jupyter lab notebooks/00-start-here.ipynb --ServerApp.root_dir=. $(ARGS)
+	$(BIN)/jupyter lab notebooks/00-start-here.ipynb --ServerApp.root_dir=. --allow-root $(ARGS)
 
 test: .venv/tests
 	$(BIN)/pytest $(ARGS)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numba import njit
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from simcache._arguments import Floats, Integers
+from simcache._arguments import Floats, Integers, read_only
 from simcache._limits import limits
 from simcache._progress import progress
 from simcache.catalog import Catalog
@@ -23,16 +24,29 @@ def distances(catalog: Catalog, first: Integers, second: Integers) -> Floats:
     """dis(first[k], second[k]) for each k, by subtraction, which keeps small distances exact."""
     if catalog.metric == "precomputed":
         return np.maximum(catalog.points[first, second], 0)
+    points = catalog.points
+    if catalog.metric == "haversine":
+        points = read_only(_coordinates(catalog, slice(None)))
+    unit, manhattan = catalog.metric == "cosine", catalog.metric == "manhattan"
+    return _distance(catalog, _separations(points, first, second, unit, manhattan))
+
+
+@njit(cache=True, fastmath={"reassoc"})  # Summing in any order lets the compiler vectorise.
+def _separations(
+    points: Floats, first: Integers, second: Integers, unit: bool, manhattan: bool
+) -> Floats:
     result = np.empty(len(first))
-    step = max(1, 2**17 // catalog.points.shape[1])
-    for start in range(0, len(first), step):
-        part = slice(start, start + step)
-        gap = _coordinates(catalog, first[part]) - _coordinates(catalog, second[part])
-        if catalog.metric == "manhattan":
-            result[part] = np.abs(gap).sum(axis=1)
-        else:
-            result[part] = np.sqrt(np.einsum("ij,ij->i", gap, gap))
-    return _distance(catalog, result)
+    for k in range(len(first)):
+        x, y = points[first[k]], points[second[k]]
+        xx, yy, total = 0.0, 0.0, 0.0
+        for axis in range(len(x) if unit else 0):
+            xx, yy = xx + x[axis] ** 2, yy + y[axis] ** 2
+        a, b = (1 / np.sqrt(xx), 1 / np.sqrt(yy)) if unit else (1.0, 1.0)
+        for axis in range(len(x)):
+            gap = a * x[axis] - b * y[axis]
+            total += abs(gap) if manhattan else gap**2
+        result[k] = total if manhattan else np.sqrt(total)
+    return result
 
 
 def nearest_distances(catalog: Catalog, items: Integers, count: int) -> Floats:
@@ -55,12 +69,13 @@ def close_pairs(catalog: Catalog, threshold: float) -> tuple[Integers, Integers,
     by_tree = catalog.points.shape[1] <= TREE_DIMENSIONS and catalog.metric != "precomputed"
     search = _tree_candidates if by_tree else _tile_candidates
     found, count = [], len(catalog)
-    for first, second in search(catalog, _radius(catalog, reach * (1 + ROUNDING))):
+    for pairs in search(catalog, _radius(catalog, reach * (1 + ROUNDING))):
+        first, second = (items.astype(np.int32) for items in pairs)
         apart = distances(catalog, first, second)
         close = apart <= reach
         count += 2 * int(close.sum())
         _refuse_past_limit(count)
-        found.append((first[close].astype(np.int32), second[close].astype(np.int32), apart[close]))
+        found.append((first[close], second[close], apart[close]))
     first, second, apart = (np.concatenate(column) for column in zip(*found, strict=True))
     return first, second, np.minimum(apart, threshold)
 

@@ -7,7 +7,7 @@ from simcache._arguments import Floats, Integers
 from simcache._warnings import warn
 from simcache.neighbourhoods import Table
 
-NEAR = 0.9  # A cache this close to the jamming size can drift into a jam through its evictions.
+NEAR = 0.85  # A cache this close to the jamming size can drift into a jam through its evictions.
 
 
 def jamming_size(table: Table, rates: Floats) -> float:
