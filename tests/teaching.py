@@ -15,7 +15,8 @@ def command(folder, *arguments, status=0):
     line = [sys.executable, "-X", "utf8", "-m", "simcache.teaching", *map(str, arguments)]
     done = subprocess.run(line, cwd=folder, capture_output=True, encoding="utf-8")
     assert done.returncode == status, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr
+    # A crash also exits with 1. Kernels share this stream, so look for the command's own frames.
+    assert not re.search(r'File ".*simcache[/\\]teaching', done.stderr), done.stderr
     return done.stdout + done.stderr
 
 

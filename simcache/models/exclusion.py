@@ -81,7 +81,9 @@ def walk(
 def basic_rule(table: Table, rates: Floats, o: Floats) -> Walk:
     """One pass at given occupancies, without the refinements: the equations of lesson 8."""
     rivals = Rivalry(table.accept.copy(), np.ones(len(table.items)))
-    return walk(table, rivals, rates, np.array(o, dtype=float), np.ones(len(o)), False)
+    # Writable copies are what the solver passes, so `walk` need not be compiled again.
+    rates, o = np.array(rates, dtype=float), np.array(o, dtype=float)
+    return walk(table, rivals, rates, o, np.ones(len(o)), False)
 
 
 def method(table: Table, rates: Floats, capacity: int) -> Method:

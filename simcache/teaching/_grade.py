@@ -73,8 +73,10 @@ def _autograde(assignment: Assignment, student: str, timeout: int) -> None:
     with TemporaryDirectory() as private:
         # Unlike a port, a socket in a private folder is closed to the machine's other users.
         kernel = {"transport": "ipc", "ip": f"{private}/kernel"} if os.name == "posix" else {}
+        # A kernel shares our terminal, and has nothing worth saying once its last cell has run.
+        execute = {"timeout": timeout, "shutdown_kernel": "immediate"}
         try:
-            assignment.run(Autograde, student, Execute={"timeout": timeout}, KernelManager=kernel)
+            assignment.run(Autograde, student, Execute=execute, KernelManager=kernel)
         except NbgraderError as error:
             if "DeadKernelError" in str(error):
                 raise ValueError("the kernel died: a crash, an exit or too much memory") from None
