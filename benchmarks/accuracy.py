@@ -1,13 +1,13 @@
 """Measure every model against simulation, and rewrite the tables in docs/accuracy.md."""
 
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 import simcache as sc
+from simcache._warnings import collected
 from simcache.plots.style import canvas, finish, model_line, simulated_points
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -61,8 +61,7 @@ def workloads() -> dict[str, list[Workload]]:
 
 def error(setting: tuple, model: str, truth: float) -> tuple[float, str]:
     """Predicted minus simulated, in points, and its cell in the table."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", sc.SimcacheWarning)
+    with collected() as caught:
         p = sc.predict(*setting, model)
         longer = sc.predict(*setting, model, 500) if model == "exclusion" else None
     points = 100 * (p.hit_rate - truth)

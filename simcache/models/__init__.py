@@ -31,7 +31,7 @@ def predict(
 ) -> Prediction:
     """Predict the long-run behaviour of a cache of `capacity` items under independent requests.
 
-    model: "independent" (the paper's Algorithm 1), "exclusion" (the most accurate at any size),
+    model: "independent" (the paper's Algorithm 1), "exclusion" (the most accurate that scales),
         "exact" (tiny catalogs only), or the baselines "lru", "lru-agg" and "greedy".
     iterations: for the first two, run exactly this many. None runs to a tolerance, and warns if it
         is not reached: for "independent", no occupancy is 1e-6 from its update; for "exclusion",

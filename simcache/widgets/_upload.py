@@ -1,12 +1,10 @@
 """The form in which a reader uploads a catalog and a log."""
 
-from html import escape
-
 import ipywidgets as ipw
 
 from simcache.catalog import METRICS
 from simcache.widgets._upload_report import report
-from simcache.widgets.explorer import Explorer, _look, menu, slider
+from simcache.widgets.explorer import Explorer, _lines, _look, menu, slider
 
 # Jupyter's server drops the connection on a message over 10 MiB, so the kernel never sees a
 # larger upload and cannot refuse it. All that we can do is say so beforehand.
@@ -26,14 +24,6 @@ def _upload_buttons() -> dict[str, ipw.FileUpload]:
         "catalog_file": ipw.FileUpload(description="Catalog"),
         "log_file": ipw.FileUpload(description="Log, if any"),
     }
-
-
-def _lines(text: str) -> str:
-    """Text as HTML. The classes keep MathJax from reading dollar signs as mathematics."""
-    look = "line-height: 1.5; white-space: pre-wrap; overflow-wrap: anywhere"
-    return (
-        f'<p role="status" class="tex2jax_ignore mathjax_ignore" style="{look}">{escape(text)}</p>'
-    )
 
 
 class UploadForm(Explorer):
@@ -104,6 +94,3 @@ class UploadForm(Explorer):
         for name, value in self._start.items():
             self.controls[name].value = value
         self.refresh()
-
-    def _say(self, text: str) -> None:
-        self.caption.value = _lines(text)

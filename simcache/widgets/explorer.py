@@ -16,6 +16,14 @@ def _look() -> dict[str, Any]:
     return {"style": {"description_width": "210px"}, "layout": layout}
 
 
+def _lines(text: str) -> str:
+    """Text as HTML. The classes keep MathJax from reading dollar signs as mathematics."""
+    look = "line-height: 1.5; white-space: pre-wrap; overflow-wrap: anywhere"
+    return (
+        f'<p role="status" class="tex2jax_ignore mathjax_ignore" style="{look}">{escape(text)}</p>'
+    )
+
+
 def slider(label: str, values: Iterable[Any], value: Any) -> ipw.SelectionSlider:
     """A slider over the given values (or (text, value) pairs), starting at `value`."""
     return ipw.SelectionSlider(
@@ -79,11 +87,7 @@ class Explorer(ipw.VBox):
             self._say(f"The settings have changed. Press “{self.button.description}” to redraw.")
 
     def _say(self, text: str) -> None:
-        # The class keeps MathJax from reading a user's dollar signs as mathematics.
-        self.caption.value = (
-            '<p role="status" class="tex2jax_ignore mathjax_ignore" style="line-height: 1.4">'
-            f"{escape(text)}</p>"
-        )
+        self.caption.value = _lines(text)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """Offer the picture too, for GitHub and every other viewer without a kernel."""
