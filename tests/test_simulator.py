@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import signal
 import threading
 import tracemalloc
 
@@ -89,14 +90,30 @@ def test_memory_does_not_grow_with_the_requests():
     assert peak < 10e6
 
 
-def test_ctrl_c_stops_every_thread():
+@pytest.fixture
+def ctrl_c_enabled():
+    """A shell's background job inherits an ignored SIGINT, which mutes `interrupt_main` too."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_stops_every_thread(ctrl_c_enabled, monkeypatch):
     sc.simulate(CATALOG, sc.LRU(), 4, 10)
+    draw, drawn, chunks = simulator.draw_requests, [], 50_000
+
+    def counted(*arguments):
+        drawn.append(1)
+        return draw(*arguments)
+
+    monkeypatch.setattr(simulator, "draw_requests", counted)
     before = set(threading.enumerate())
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        sc.simulate(CATALOG, sc.LRU(), 4, 10**13)
+    with pytest.raises(KeyboardInterrupt):  # The work is finite, so a fault fails and never hangs.
+        sc.simulate(CATALOG, sc.LRU(), 4, chunks * simulator.CHUNK, runs=2)
     timer.join()
+    assert 0 < len(drawn) < chunks
     assert set(threading.enumerate()) <= before
 
 
